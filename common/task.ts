@@ -1,0 +1,89 @@
+/**
+ * Statements run as generators, not async functions: work that never waits finishes within one turn of
+ * the event loop, and work that must wait (for a lock, the disk, or its turn) yields a promise.
+ */
+import type { SqlError } from './errors.ts';
+
+/** Resume the generator once this has settled. It never rejects. */
+export type Wait = Promise<void>;
+
+export type Task<T> = Generator<Wait, T, void>;
+
+export function isWait(item: unknown): item is Wait {
+  return item instanceof Promise;
+}
+
+export function* waitFor<T>(promise: Promise<T>): Task<T> {
+  let outcome!: { value: T } | { error: unknown };
+  yield promise.then(
+    (value) => void (outcome = { value }),
+    (error: unknown) => void (outcome = { error }),
+  );
+  if ('error' in outcome) throw outcome.error;
+  return outcome.value;
+}
+
+export async function runTask<T>(task: Task<T>): Promise<T> {
+  for (;;) {
+    const step = task.next();
+    if (step.done) return step.value;
+    await step.value;
+  }
+}
+
+const TURN_MILLISECONDS = 4;
+
+/** Shares the thread among sessions, and delivers cancel requests and timeouts to one session's work. */
+export class Pacer {
+  #turnEnds = 0;
+  #deadline: { at: number; error: () => SqlError } | undefined;
+  #interruption: SqlError | undefined;
+  #wake: (() => void) | undefined;
+
+  /** Starts a statement: forgets earlier interruptions, and arms its timeout if it has one. */
+  start(timeout?: { milliseconds: number; error: () => SqlError }): void {
+    const now = performance.now();
+    this.#turnEnds = now + TURN_MILLISECONDS;
+    this.#deadline = timeout && { at: now + timeout.milliseconds, error: timeout.error };
+    this.#interruption = undefined;
+  }
+
+  /** Makes the running statement fail at its next `check`, `pause` or `wait`. */
+  interrupt(error: SqlError): void {
+    this.#interruption = error;
+    this.#wake?.();
+  }
+
+  /** Throws if interrupted or timed out. For code that cannot yield. */
+  check(): void {
+    if (this.#interruption) throw this.#interruption;
+    if (this.#deadline && performance.now() >= this.#deadline.at) throw this.#deadline.error();
+  }
+
+  /** Long loops run `if (pacer.due()) yield* pacer.pause()` every few thousand rows. */
+  due(): boolean {
+    return performance.now() >= this.#turnEnds;
+  }
+
+  pause(): Task<void> {
+    return this.wait(new Promise((resolve) => setImmediate(resolve)));
+  }
+
+  /** Like `waitFor`, but gives up when interrupted or timed out. */
+  *wait<T>(promise: Promise<T>): Task<T> {
+    this.check();
+    let timer: NodeJS.Timeout | undefined;
+    const interrupted = new Promise<never>((_, reject) => {
+      const deadline = this.#deadline;
+      this.#wake = () => reject(this.#interruption);
+      if (deadline) timer = setTimeout(() => reject(deadline.error()), deadline.at - performance.now());
+    });
+    try {
+      return yield* waitFor(Promise.race([promise, interrupted]));
+    } finally {
+      clearTimeout(timer);
+      this.#wake = undefined;
+      this.#turnEnds = performance.now() + TURN_MILLISECONDS;
+    }
+  }
+}

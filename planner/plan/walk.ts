@@ -1,0 +1,305 @@
+/** The one place that knows where each node keeps its inputs and expressions. */
+import type { AggregateCall, Column, ColumnId, Expr, SortKey } from './expr.ts';
+import { mapModifyExprs, modifyVariables } from './modify.ts';
+import type { Assignment, Branch, FrameBound, Pairing, Period, Plan, Scan, SystemTime } from './plan.ts';
+
+type Rewrite<T> = (node: T) => T;
+
+/** Rewrites an expression's direct operands. A subquery's plan is not one. */
+export function mapOperands(expr: Expr, rewrite: Rewrite<Expr>): Expr {
+  switch (expr.kind) {
+    case 'column':
+    case 'constant':
+    case 'parameter':
+    case 'present':
+      return expr;
+    case 'call':
+    case 'and':
+    case 'or':
+    case 'coalesce':
+    case 'greatest':
+    case 'least':
+      return { ...expr, args: expr.args.map((arg) => rewrite(arg)) };
+    case 'relabel':
+    case 'not':
+    case 'isNull':
+    case 'bound':
+    case 'shownBound':
+      return { ...expr, operand: rewrite(expr.operand) };
+    case 'case': {
+      const branches = expr.branches.map(({ when, then }) => ({ when: rewrite(when), then: rewrite(then) }));
+      return { ...expr, branches, otherwise: rewrite(expr.otherwise) };
+    }
+    case 'let':
+    case 'mapArray':
+      return { ...expr, value: rewrite(expr.value), body: rewrite(expr.body) };
+    case 'quantified':
+      return { ...expr, left: rewrite(expr.left), array: rewrite(expr.array) };
+    case 'subquery':
+      return expr.form === 'any' ? { ...expr, test: rewrite(expr.test) } : expr;
+  }
+}
+
+/** Rewrites a node's direct inputs. */
+export function mapInputs(plan: Plan, rewrite: Rewrite<Plan>): Plan {
+  const branch = (input: Branch): Branch => ({ ...input, plan: rewrite(input.plan) });
+  switch (plan.kind) {
+    case 'scan':
+    case 'values':
+    case 'read':
+      return plan;
+    case 'join':
+    case 'adjust':
+      return { ...plan, left: rewrite(plan.left), right: rewrite(plan.right) };
+    case 'append':
+      return { ...plan, branches: plan.branches.map(branch) };
+    case 'setOperation':
+      return { ...plan, left: branch(plan.left), right: branch(plan.right) };
+    case 'with':
+      return { ...plan, definition: branch(plan.definition), input: rewrite(plan.input) };
+    case 'recursion':
+      return { ...plan, seed: branch(plan.seed), step: branch(plan.step) };
+    default:
+      return { ...plan, input: rewrite(plan.input) };
+  }
+}
+
+/** Rewrites a node's own expressions. Columns that it reads by id alone are in `columnsReadDirectly`. */
+export function mapExprs(plan: Plan, rewrite: Rewrite<Expr>): Plan {
+  const all = (exprs: readonly Expr[]): Expr[] => exprs.map((expr) => rewrite(expr));
+  const optional = (expr: Expr | undefined): Expr | undefined => expr && rewrite(expr);
+  const order = (keys: readonly SortKey[]): SortKey[] =>
+    keys.map((key) => ({ ...key, expr: rewrite(key.expr) }));
+  const assign = (list: readonly Assignment[]): Assignment[] =>
+    list.map(({ output, expr }) => ({ output, expr: rewrite(expr) }));
+  const frameBound = (bound: FrameBound): FrameBound =>
+    'offset' in bound ? { ...bound, offset: rewrite(bound.offset), limit: optional(bound.limit) } : bound;
+  const aggregate = (call: AggregateCall): AggregateCall => ({
+    ...call,
+    args: all(call.args),
+    direct: all(call.direct),
+    filter: optional(call.filter),
+    order: order(call.order),
+  });
+  switch (plan.kind) {
+    case 'scan':
+      return mapScanExprs(plan, rewrite);
+    case 'values':
+      return { ...plan, rows: plan.rows.map(all) };
+    case 'filter':
+      return { ...plan, conditions: all(plan.conditions) };
+    case 'project':
+      return { ...plan, assignments: assign(plan.assignments) };
+    case 'expand':
+      return { ...plan, calls: plan.calls.map((call) => ({ ...call, args: all(call.args) })) };
+    case 'join':
+    case 'adjust':
+      return mapPairingExprs(plan, rewrite);
+    case 'aggregate':
+      return { ...plan, keys: assign(plan.keys), aggregates: plan.aggregates.map(aggregate) };
+    case 'window': {
+      const calls = plan.calls.map((call) => ({
+        ...call,
+        args: all(call.args),
+        filter: optional(call.filter),
+        frame: { ...call.frame, start: frameBound(call.frame.start), end: frameBound(call.frame.end) },
+      }));
+      return { ...plan, partition: all(plan.partition), order: order(plan.order), calls };
+    }
+    case 'sort':
+      return { ...plan, order: order(plan.order) };
+    case 'limit':
+      return { ...plan, count: optional(plan.count), offset: optional(plan.offset) };
+    case 'top': {
+      const counts = { count: optional(plan.count), offset: optional(plan.offset) };
+      return { ...plan, partition: all(plan.partition), order: order(plan.order), ...counts };
+    }
+    case 'lookup':
+      return { ...plan, keys: all(plan.keys), values: all(plan.values) };
+    case 'modify':
+      return mapModifyExprs(plan, rewrite);
+    default:
+      return plan;
+  }
+}
+
+function mapPairingExprs<Node extends Pairing>(node: Node, rewrite: Rewrite<Expr>): Node {
+  const keys = node.keys.map((key) => ({ ...key, left: rewrite(key.left), right: rewrite(key.right) }));
+  return { ...node, keys, conditions: node.conditions.map((condition) => rewrite(condition)) };
+}
+
+function mapScanExprs(scan: Scan, rewrite: Rewrite<Expr>): Scan {
+  const { access, systemTime } = scan;
+  return {
+    ...scan,
+    filter: scan.filter.map((condition) => rewrite(condition)),
+    systemTime: systemTime && mapSystemTime(systemTime, rewrite),
+    access: access && {
+      ...access,
+      equal: access.equal.map((value) => rewrite(value)),
+      anyOf: access.anyOf && rewrite(access.anyOf),
+      lower: access.lower && { ...access.lower, value: rewrite(access.lower.value) },
+      upper: access.upper && { ...access.upper, value: rewrite(access.upper.value) },
+    },
+  };
+}
+
+function mapSystemTime(time: SystemTime, rewrite: Rewrite<Expr>): SystemTime {
+  if (time.form === 'all') return time;
+  if (time.form === 'as of') return { ...time, instant: rewrite(time.instant) };
+  return { ...time, from: rewrite(time.from), to: rewrite(time.to) };
+}
+
+function collect<Parent, Child>(
+  parent: Parent,
+  map: (parent: Parent, rewrite: Rewrite<Child>) => Parent,
+): Child[] {
+  const children: Child[] = [];
+  map(parent, (child) => {
+    children.push(child);
+    return child;
+  });
+  return children;
+}
+
+export const operandsOf = (expr: Expr): Expr[] => collect(expr, mapOperands);
+export const inputsOf = (plan: Plan): Plan[] => collect(plan, mapInputs);
+export const exprsOf = (plan: Plan): Expr[] => collect(plan, mapExprs);
+
+/** Whether the expression or any operand, at any depth, passes the test. It does not enter subquery plans. */
+export function someExpr(expr: Expr, test: (expr: Expr) => boolean): boolean {
+  return test(expr) || operandsOf(expr).some((operand) => someExpr(operand, test));
+}
+
+export function periodColumns(period: Period | undefined): Column[] {
+  return period ? [period.from, period.to] : [];
+}
+
+const knownOutputs = new WeakMap<Plan, readonly Column[]>();
+
+/** A node's columns, in the order of its batches. */
+export function outputsOf(plan: Plan): readonly Column[] {
+  let outputs = knownOutputs.get(plan);
+  if (!outputs) knownOutputs.set(plan, (outputs = computeOutputs(plan)));
+  return outputs;
+}
+
+function computeOutputs(plan: Plan): readonly Column[] {
+  const produced = (items: readonly { output: Column }[]): Column[] => items.map((item) => item.output);
+  switch (plan.kind) {
+    case 'scan':
+      return produced(plan.columns);
+    case 'project':
+      return produced(plan.assignments);
+    case 'expand':
+      return [
+        ...outputsOf(plan.input),
+        ...produced(plan.calls),
+        ...(plan.ordinality ? [plan.ordinality] : []),
+      ];
+    case 'number':
+      return [...outputsOf(plan.input), plan.output];
+    case 'join': {
+      const right = plan.type === 'semi' || plan.type === 'anti' ? [] : outputsOf(plan.right);
+      return [...outputsOf(plan.left), ...right, ...periodColumns(plan.periods?.output)];
+    }
+    case 'adjust':
+      return [...outputsOf(plan.left), ...periodColumns(plan.periods.output)];
+    case 'aggregate':
+      return [...produced(plan.keys), ...produced(plan.aggregates), ...periodColumns(plan.sweep?.output)];
+    case 'window':
+      return [...outputsOf(plan.input), ...produced(plan.calls)];
+    case 'top':
+      return [...outputsOf(plan.input), ...periodColumns(plan.sweep?.output)];
+    case 'setOperation':
+      return [...plan.columns, ...periodColumns(plan.periods?.output)];
+    case 'coalesce':
+      return [...plan.columns, ...periodColumns(plan.sweep.output)];
+    case 'values':
+    case 'append':
+    case 'read':
+    case 'recursion':
+    case 'modify':
+      return plan.columns;
+    case 'filter':
+    case 'sort':
+    case 'limit':
+    case 'with':
+    case 'lookup':
+    case 'lock':
+      return outputsOf(plan.input);
+  }
+}
+
+/** Input columns that a node names outside its expressions. Its inputs must output them. */
+export function columnsReadDirectly(plan: Plan): Column[] {
+  switch (plan.kind) {
+    case 'join':
+    case 'adjust':
+      return [...periodColumns(plan.periods?.left), ...periodColumns(plan.periods?.right)];
+    case 'aggregate':
+    case 'top':
+      return periodColumns(plan.sweep?.input);
+    case 'coalesce':
+      return [...plan.columns, ...periodColumns(plan.sweep.input)];
+    case 'append':
+      return plan.branches.flatMap((branch) => branch.columns);
+    case 'setOperation': {
+      const periods = [...periodColumns(plan.periods?.left), ...periodColumns(plan.periods?.right)];
+      return [...plan.left.columns, ...plan.right.columns, ...periods];
+    }
+    case 'with':
+      return [...plan.definition.columns];
+    case 'recursion':
+      return [...plan.seed.columns, ...plan.step.columns];
+    case 'lock':
+      return plan.targets.map((target) => target.rowId);
+    default:
+      return [];
+  }
+}
+
+export type ColumnSet = ReadonlyMap<ColumnId, Column>;
+
+const knownExprReferences = new WeakMap<Expr, ColumnSet>();
+const knownOuterReferences = new WeakMap<Plan, ColumnSet>();
+
+/** The columns an expression reads, its subqueries' outer references included. */
+export function referencesOf(expr: Expr): ColumnSet {
+  const known = knownExprReferences.get(expr);
+  if (known) return known;
+  const references = new Map<ColumnId, Column>(expr.kind === 'column' ? [[expr.id, expr]] : []);
+  for (const operand of operandsOf(expr)) addAll(references, referencesOf(operand));
+  if (expr.kind === 'let' || expr.kind === 'mapArray') references.delete(expr.variable.id);
+  if (expr.kind === 'subquery') {
+    for (const column of outputsOf(expr.plan)) references.delete(column.id);
+    addAll(references, outerReferencesOf(expr.plan));
+  }
+  knownExprReferences.set(expr, references);
+  return references;
+}
+
+/** The columns a plan reads but does not produce. */
+export function outerReferencesOf(plan: Plan): ColumnSet {
+  const known = knownOuterReferences.get(plan);
+  if (known) return known;
+  const references = new Map<ColumnId, Column>();
+  const inputs = inputsOf(plan);
+  for (const expr of exprsOf(plan)) addAll(references, referencesOf(expr));
+  for (const column of [...inputs.flatMap(outputsOf), ...ownVariables(plan)]) references.delete(column.id);
+  for (const input of inputs) addAll(references, outerReferencesOf(input));
+  if (plan.kind === 'join' && plan.lateral) {
+    for (const column of outputsOf(plan.left)) references.delete(column.id);
+  }
+  knownOuterReferences.set(plan, references);
+  return references;
+}
+
+function ownVariables(plan: Plan): readonly Column[] {
+  if (plan.kind === 'modify') return modifyVariables(plan);
+  return plan.kind === 'scan' || plan.kind === 'aggregate' ? outputsOf(plan) : [];
+}
+
+function addAll(target: Map<ColumnId, Column>, source: ColumnSet): void {
+  for (const [id, column] of source) target.set(id, column);
+}

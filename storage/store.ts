@@ -1,0 +1,263 @@
+/**
+ * What storage offers the layers above: transactions over versioned trees, a catalog, locks and counters.
+ *
+ * A tree is an ordered set of rows that knows nothing of SQL types. A row is a list of slots, the first
+ * `keyWidth` of which are its unique key, ordered by `compareKeys`. Slots that a row lacks read as NULL.
+ * Tables and indexes are both trees; `schema/objects.ts` gives their layouts.
+ */
+import type { Pacer, Task } from '../common/task.ts';
+import type { Int, Key, Row } from '../common/values.ts';
+import type { Batch, Stream } from '../common/vector.ts';
+import type { Catalog } from './schema/catalog.ts';
+import type { Oid, SchemaObject } from './schema/objects.ts';
+
+/** Microseconds since 2000-01-01 UTC, so also a timestamptz value. */
+export type Stamp = number;
+export type TreeId = number;
+export type TreeKey = readonly (Key | null)[];
+
+export interface TreeSpec {
+  readonly keyWidth: number;
+  readonly keepsHistory: boolean;
+  /** Gone after a restart. */
+  readonly temporary: boolean;
+}
+
+export interface TreeInfo extends TreeSpec {
+  /** Undefined until the creating transaction commits. */
+  readonly createdAt: Stamp | undefined;
+  /** History before this is not kept. -Infinity when it is whole. */
+  readonly horizon: Stamp;
+  readonly estimatedRows: number;
+  readonly estimatedArchivedRows: number;
+  readonly currentBytes: number;
+  readonly archiveBytes: number;
+}
+
+export interface Version {
+  readonly row: Row;
+  /** Null for the transaction's own uncommitted row. */
+  readonly systemFrom: Stamp | null;
+  /** Null while current, as far as the view can tell. */
+  readonly systemTo: Stamp | null;
+}
+
+/** Bounds are key prefixes. An absent bound is open. */
+export interface KeyRange {
+  readonly lower?: TreeKey;
+  readonly lowerExclusive?: boolean;
+  readonly upper?: TreeKey;
+  readonly upperExclusive?: boolean;
+}
+
+/**
+ * The versions that were current at some instant from `first` to `last`, both included. Reads without one
+ * see the view's present. Only `last = Infinity` includes the transaction's own new rows; a committed version
+ * that it has replaced still shows as open.
+ */
+export interface SystemWindow {
+  readonly first: Stamp;
+  readonly last: Stamp;
+}
+
+/** Pseudo-slots for `ScanRequest.slots`, with the values of `Version`. */
+export const SYSTEM_FROM_SLOT = -1;
+export const SYSTEM_TO_SLOT = -2;
+
+/** Lets a scan skip blocks in which no number of a slot lies within `[min, max]`. Rows are not filtered. */
+export interface BlockFilter {
+  readonly slot: number;
+  readonly min: number;
+  readonly max: number;
+  readonly keepsNulls: boolean;
+}
+
+export interface ScanRequest {
+  readonly slots: readonly number[];
+  readonly window?: SystemWindow;
+  readonly blockFilters?: readonly BlockFilter[];
+  /** Incremented as the scan goes, for EXPLAIN ANALYZE. */
+  readonly counters?: { currentBlocks: number; archiveBlocks: number; skippedBlocks: number };
+}
+
+/**
+ * A fixed state: the commits up to `stamp`, plus the writes its transaction had made when it was opened.
+ * Reads never wait, and iterators stay valid across later writes, commits and folding until `release`.
+ */
+export interface View {
+  readonly stamp: Stamp;
+  /** The present comes in key order; the past in any. */
+  scan(tree: TreeId, request: ScanRequest): Stream;
+  get(tree: TreeId, key: TreeKey): Version | undefined;
+  /** The present comes in key order, or its reverse; the past in any. */
+  range(
+    tree: TreeId,
+    range: KeyRange,
+    options?: { window?: SystemWindow; reverse?: boolean },
+  ): Iterable<Version>;
+  release(): void;
+}
+
+export type Isolation = 'read committed' | 'repeatable read' | 'serializable';
+
+/** PostgreSQL's table lock modes, with its conflict matrix. Advisory locks use `share` and `exclusive`. */
+export type LockMode =
+  | 'access share'
+  | 'row share'
+  | 'row exclusive'
+  | 'share update exclusive'
+  | 'share'
+  | 'share row exclusive'
+  | 'exclusive'
+  | 'access exclusive';
+
+export type RowLockMode = 'key share' | 'share' | 'no key update' | 'update';
+
+/** `try` gives up at once. `wait` may fail with 40P01, with 55P03 after lock_timeout, or by interruption. */
+export type LockPatience = 'wait' | 'try';
+
+export type RowLockResult =
+  | { readonly status: 'unchanged' | 'busy' }
+  /** This transaction has itself updated or deleted the row since the view was opened. */
+  | { readonly status: 'changed by self'; readonly latest: Version | undefined }
+  /**
+   * Others have, and committed. Only at READ COMMITTED: higher levels fail with 40001. `offshoots` are the
+   * keys of the rows inserted since with this row as their `origin`, directly or not; they are not yet locked.
+   */
+  | {
+      readonly status: 'changed';
+      readonly latest: Version | undefined;
+      readonly offshoots: readonly TreeKey[];
+    };
+
+/** A row as constraint checks see it. */
+export interface ProbedRow extends Version {
+  /** Set while another transaction is inserting, changing or deleting it: wait for that one, then probe again. */
+  readonly pendingIn?: number;
+}
+
+export interface Savepoint {
+  readonly depth: number;
+}
+
+export interface CommitLabel {
+  readonly database: Oid;
+  readonly user: string;
+  readonly application: string;
+  readonly note: string | null;
+}
+
+export interface Transaction {
+  readonly id: number;
+  /** May be changed until the first view is opened. */
+  isolation: Isolation;
+  readonly hasWrites: boolean;
+
+  /** The latest committed catalog with this transaction's changes. The same object until either changes. */
+  readonly catalog: Catalog;
+  allocateOid(): Oid;
+  /** The caller holds a lock that keeps others from changing this object or taking its name. */
+  putObject(object: SchemaObject): void;
+  dropObject(oid: Oid): void;
+
+  createTree(spec: TreeSpec): TreeId;
+  /** Views opened earlier can still read it. */
+  dropTree(tree: TreeId): void;
+  /** Turning history off discards it; turning it on sets the horizon to this commit. */
+  setKeepsHistory(tree: TreeId, keepsHistory: boolean): void;
+  treeInfo(tree: TreeId): TreeInfo;
+
+  /** A statement's view: a fresh snapshot at READ COMMITTED, otherwise the transaction's first. */
+  openView(): View;
+  /** The newest commits at any isolation level, for checking constraints and rewriting tables. */
+  openLatestView(): View;
+  /**
+   * Opens a view for reading the past up to `instant`, whose answers can never change: no commit is in
+   * flight at or before that instant, and none will be stamped there, even after a restart. Its stamp is at least
+   * `instant`, whatever the isolation level. An instant after both the clock and the last stamp is 22023.
+   */
+  openPastView(instant: Stamp): Task<View>;
+
+  /** The first of `count` consecutive row ids that this tree has never committed. */
+  allocateRowIds(tree: TreeId, count: number): number;
+  /** The key must be new. `origin` is the row this one was split from. */
+  insert(tree: TreeId, row: Row, origin?: TreeKey): void;
+  /** Replaces the row with this key. The caller holds its lock, or its table row's for an index entry. */
+  update(tree: TreeId, row: Row): void;
+  delete(tree: TreeId, key: TreeKey): void;
+  /** Gives the current version more slots without making a new version. For ALTER TABLE, under its lock. */
+  amend(tree: TreeId, row: Row): void;
+  /** Bulk `insert` of rows in any order; column i is slot i. They go to disk before the commit. */
+  insertBatch(tree: TreeId, batch: Batch): Task<void>;
+  /** Writers call this every few thousand rows, so that a huge transaction can move its writes to disk. */
+  relieveMemory(): Task<void>;
+
+  /** The newest committed rows with this transaction's writes, and others' uncommitted ones, in key order. */
+  probe(tree: TreeId, range: KeyRange, reverse?: boolean): Iterable<ProbedRow>;
+  /** Waits like a lock until that transaction ends or rolls back to a savepoint. */
+  waitForTransaction(id: number): Task<void>;
+  /** Held until the transaction ends or rolls back past it. Returns false only for `try`. */
+  lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean>;
+  /** Locks a row that `view` showed, and says what became of it since. */
+  lockRow(
+    tree: TreeId,
+    key: TreeKey,
+    mode: RowLockMode,
+    patience: LockPatience,
+    view: View,
+  ): Task<RowLockResult>;
+
+  savepoint(): Savepoint;
+  /** Undoes later writes and catalog changes and frees later locks. The savepoint stays usable. */
+  rollbackTo(savepoint: Savepoint): void;
+
+  /** Makes the commit fail with 40001 unless its stamp is below `deadline`. */
+  requireStampBefore(deadline: Stamp): void;
+  /** Returns once durable and visible: the stamp, or undefined if nothing was written. Failure rolls back. */
+  commit(label: CommitLabel): Task<Stamp | undefined>;
+  rollback(): void;
+}
+
+export interface ClientOptions {
+  /** The session's process id, as pg_locks shows it. */
+  readonly id: number;
+  readonly pacer: Pacer;
+  /** Milliseconds; 0 for none. */
+  lockTimeout(): number;
+}
+
+/** One session's handle, with at most one transaction at a time. */
+export interface StoreClient {
+  begin(isolation: Isolation): Transaction;
+  /** A lock that outlives transactions. Each success needs its own `unlock`. */
+  lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean>;
+  unlock(resource: string, mode: LockMode): boolean;
+  unlockAll(): void;
+  /** Rolls back and frees every lock. */
+  close(): void;
+}
+
+export interface SequenceState {
+  readonly last: Int;
+  readonly called: boolean;
+}
+
+export interface LockReport {
+  readonly client: number;
+  readonly resource: string;
+  readonly mode: LockMode | RowLockMode;
+  readonly granted: boolean;
+}
+
+export interface Store {
+  readonly catalog: Catalog;
+  connect(options: ClientOptions): StoreClient;
+  clock(): Stamp;
+  /** Sequence states ignore rollback. A change is durable no later than the next commit. */
+  sequenceState(id: number): SequenceState | undefined;
+  setSequenceState(id: number, state: SequenceState | undefined): void;
+  locks(): LockReport[];
+  /** Folds every delta into blocks. */
+  vacuum(): Promise<void>;
+  close(): Promise<void>;
+}
