@@ -3,7 +3,7 @@ import type { Task } from '../common/task.ts';
 import type { Row } from '../common/values.ts';
 import type { Stream } from '../common/vector.ts';
 import type { PlanningEnvironment, PlanningOptions, ResultColumn } from '../planner/environment.ts';
-import type { Statement } from '../planner/syntax/nodes.ts';
+import type { Statement, VariableSetStmt } from '../planner/syntax/nodes.ts';
 import type { SqlType } from '../common/types/type.ts';
 import type { Oid } from '../storage/schema/objects.ts';
 import type { Stamp, Store, StoreClient, Transaction } from '../storage/store.ts';
@@ -20,6 +20,66 @@ export interface PreparedStatement {
   readonly columns: readonly Omit<ResultColumn, 'column'>[] | undefined;
   /** Runs in the session's transaction, planning again if need be. Runs may nest and interleave. */
   run(parameters: Row): Stream<CommandResult>;
+  /** Takes the statement's locks and plans again if need be, after which `columns` are those of the next run. */
+  revalidate?(): Task<void>;
+}
+
+export interface SettingReport {
+  readonly name: string;
+  /** As SHOW prints it. */
+  readonly value: string;
+  /** Like the next two, without a unit. */
+  readonly setting: string;
+  readonly bootValue: string;
+  readonly resetValue: string;
+  readonly unit: string | undefined;
+  readonly type: 'bool' | 'integer' | 'real' | 'enum' | 'string';
+  readonly choices: readonly string[] | undefined;
+  readonly context: 'internal' | 'superuser' | 'user';
+  readonly description: string;
+}
+
+/** What a session is doing, as pg_stat_activity shows it. */
+export interface Activity {
+  readonly processId: number;
+  readonly database: Oid;
+  readonly role: Oid;
+  readonly application: string;
+  readonly address: string | undefined;
+  readonly port: number | undefined;
+  readonly encrypted: boolean;
+  readonly connectedAt: Stamp;
+  readonly transactionStart: Stamp | undefined;
+  readonly statementStart: Stamp;
+  readonly stateChange: Stamp;
+  readonly state: 'active' | 'idle' | 'idle in transaction' | 'idle in transaction (aborted)';
+  readonly query: string;
+}
+
+/** The server's sessions, this one included. Callers check privileges. */
+export interface Peers {
+  activities(): Activity[];
+  cancel(processId: number): void;
+  /** Settles once the session has let go of everything. */
+  terminate(processId: number): Promise<void>;
+  readonly startedAt: Stamp;
+}
+
+export interface NamedStatementReport {
+  readonly name: string;
+  readonly text: string;
+  readonly preparedAt: Stamp;
+  readonly parameterTypes: readonly SqlType[];
+  readonly fromSql: boolean;
+}
+
+export interface CursorReport {
+  readonly name: string;
+  readonly text: string;
+  readonly holdable: boolean;
+  readonly binary: boolean;
+  readonly scrollable: boolean;
+  readonly createdAt: Stamp;
 }
 
 /** State that a module keeps per transaction. Hooks run in the order of first use. */
@@ -45,19 +105,45 @@ export interface Session extends FunctionEnvironment {
   readonly inTransactionBlock: boolean;
   readonly lastCommitTime: Stamp | undefined;
 
-  /** The same object until the catalog, the role or a setting changes, so it can key caches. */
+  readonly peers: Peers;
+
+  /** The same object until the catalog, the role or a setting that plans can depend on changes. */
   planning(): PlanningEnvironment;
   /** Prepares any statement but transaction control and COPY, for routines, DDL and constraints. */
   prepare(statement: Statement, options?: PlanningOptions): PreparedStatement;
-  /** Fails with 25006 in a read-only transaction or while the session reads another time. */
-  requireWritable(command: string): void;
+  /**
+   * Fails with 25006 while the session reads another time, and in a read-only transaction unless only
+   * temporary objects are written.
+   */
+  requireWritable(command: string, onlyTemporary?: boolean): void;
   /** Creates the session's temporary schema if need be. */
   ensureTemporarySchema(): Oid;
+  /** A null value resets it. */
   setSetting(name: string, value: string | null, local: boolean): void;
+  findSetting(name: string): string | undefined;
+  /**
+   * Checks the SET or RESET clause of a role, database or routine, and gives what to store: the setting's
+   * proper name and its value, which is null for a reset. RESET ALL has no name and is the caller's to handle.
+   */
+  settingClause(node: VariableSetStmt): { name: string; value: string | null };
+  /** Runs a routine's body with its SET clauses and, for SECURITY DEFINER, as its owner. */
+  runAs<T>(
+    context: { role?: Oid; settings?: Readonly<Record<string, string>> },
+    work: () => Task<T>,
+  ): Task<T>;
+  /** NOTIFY. */
+  publish(channel: string, payload: string): void;
+  listeningChannels(): string[];
+  allSettings(): SettingReport[];
+  namedStatements(): NamedStatementReport[];
+  cursors(): CursorReport[];
+  activity(): Activity;
   /** Runs `work` under a savepoint, and rolls back to it on failure. */
   subtransaction<T>(work: () => Task<T>): Task<T>;
 
   /** The one instance of a class for this transaction, or this session, made at first use. */
   transactionState<State extends TransactionState>(kind: new (session: Session) => State): State;
   sessionState<State>(kind: new (session: Session) => State): State;
+  /** DISCARD: the next use makes a new instance. */
+  discardSessionState(kind: new (session: Session) => unknown): void;
 }
