@@ -1,6 +1,6 @@
 import type { FunctionEnvironment } from '../common/signature.ts';
 import type { Task } from '../common/task.ts';
-import type { Row } from '../common/values.ts';
+import type { Row, Value } from '../common/values.ts';
 import type { Stream } from '../common/vector.ts';
 import type { PlanningEnvironment, PlanningOptions, ResultColumn } from '../planner/environment.ts';
 import type { Statement, VariableSetStmt } from '../planner/syntax/nodes.ts';
@@ -24,62 +24,16 @@ export interface PreparedStatement {
   revalidate?(): Task<void>;
 }
 
-export interface SettingReport {
-  readonly name: string;
-  /** As SHOW prints it. */
-  readonly value: string;
-  /** Like the next two, without a unit. */
-  readonly setting: string;
-  readonly bootValue: string;
-  readonly resetValue: string;
-  readonly unit: string | undefined;
-  readonly type: 'bool' | 'integer' | 'real' | 'enum' | 'string';
-  readonly choices: readonly string[] | undefined;
-  readonly context: 'internal' | 'superuser' | 'user';
-  readonly description: string;
-}
+export type ServerView =
+  'pg_settings' | 'pg_stat_activity' | 'pg_stat_ssl' | 'pg_locks' | 'pg_prepared_statements' | 'pg_cursors';
 
-/** What a session is doing, as pg_stat_activity shows it. */
-export interface Activity {
-  readonly processId: number;
-  readonly database: Oid;
-  readonly role: Oid;
-  readonly application: string;
-  readonly address: string | undefined;
-  readonly port: number | undefined;
-  readonly encrypted: boolean;
-  readonly connectedAt: Stamp;
-  readonly transactionStart: Stamp | undefined;
-  readonly statementStart: Stamp;
-  readonly stateChange: Stamp;
-  readonly state: 'active' | 'idle' | 'idle in transaction' | 'idle in transaction (aborted)';
-  readonly query: string;
-}
-
-/** The server's sessions, this one included. Callers check privileges. */
-export interface Peers {
-  activities(): Activity[];
-  cancel(processId: number): void;
-  /** Settles once the session has let go of everything. */
-  terminate(processId: number): Promise<void>;
-  readonly startedAt: Stamp;
-}
-
-export interface NamedStatementReport {
-  readonly name: string;
-  readonly text: string;
-  readonly preparedAt: Stamp;
-  readonly parameterTypes: readonly SqlType[];
-  readonly fromSql: boolean;
-}
-
-export interface CursorReport {
-  readonly name: string;
-  readonly text: string;
-  readonly holdable: boolean;
-  readonly binary: boolean;
-  readonly scrollable: boolean;
-  readonly createdAt: Stamp;
+/** The two ends of a session's connection. */
+export interface Endpoints {
+  readonly clientAddress: string | undefined;
+  readonly clientPort: number | undefined;
+  readonly serverAddress: string | undefined;
+  readonly serverPort: number | undefined;
+  readonly tls: { readonly version: string; readonly cipher: string } | undefined;
 }
 
 /** State that a module keeps per transaction. Hooks run in the order of first use. */
@@ -105,7 +59,8 @@ export interface Session extends FunctionEnvironment {
   readonly inTransactionBlock: boolean;
   readonly lastCommitTime: Stamp | undefined;
 
-  readonly peers: Peers;
+  readonly endpoints: Endpoints;
+  readonly serverStart: Stamp;
 
   /** The same object until the catalog, the role or a setting that plans can depend on changes. */
   planning(): PlanningEnvironment;
@@ -125,7 +80,7 @@ export interface Session extends FunctionEnvironment {
    * Checks the SET or RESET clause of a role, database or routine, and gives what to store: the setting's
    * proper name and its value, which is null for a reset. RESET ALL has no name and is the caller's to handle.
    */
-  settingClause(node: VariableSetStmt): { name: string; value: string | null };
+  settingFrom(node: VariableSetStmt): { name: string; value: string | null };
   /** Runs a routine's body with its SET clauses and, for SECURITY DEFINER, as its owner. */
   runAs<T>(
     context: { role?: Oid; settings?: Readonly<Record<string, string>> },
@@ -134,10 +89,12 @@ export interface Session extends FunctionEnvironment {
   /** NOTIFY. */
   publish(channel: string, payload: string): void;
   listeningChannels(): string[];
-  allSettings(): SettingReport[];
-  namedStatements(): NamedStatementReport[];
-  cursors(): CursorReport[];
-  activity(): Activity;
+  /** The rows of a system view that shows the server's own state, by column name. Absent means NULL. */
+  serverRows(view: ServerView): Record<string, Value>[];
+  /** Cancels another session's statement. False if there is no such session; 42501 without the right. */
+  cancel(processId: number): boolean;
+  /** Like `cancel`, but ends the session, which leaves pg_stat_activity once it has let go of everything. */
+  terminate(processId: number): boolean;
   /** Runs `work` under a savepoint, and rolls back to it on failure. */
   subtransaction<T>(work: () => Task<T>): Task<T>;
 
