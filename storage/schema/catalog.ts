@@ -1,4 +1,4 @@
-import type { Index, ObjectKind, ObjectOfKind, Oid, Relation, SchemaObject } from './objects.ts';
+import type { Constraint, Index, ObjectKind, ObjectOfKind, Oid, Relation, SchemaObject } from './objects.ts';
 
 /** An object's new definition, or undefined to drop it. */
 export type CatalogChanges = ReadonlyMap<Oid, SchemaObject | undefined>;
@@ -8,6 +8,7 @@ export class Catalog {
   readonly #objects: ReadonlyMap<Oid, SchemaObject>;
   #byParent: Map<Oid, SchemaObject[]> | undefined;
   #indexesByTable: Map<Oid, Index[]> | undefined;
+  readonly #byName = new Map<Oid, Map<string, SchemaObject[]>>();
 
   constructor(objects: ReadonlyMap<Oid, SchemaObject> = new Map()) {
     this.#objects = objects;
@@ -47,16 +48,25 @@ export class Catalog {
   }
 
   named<Kind extends ObjectKind>(kind: Kind, parent: Oid, name: string): ObjectOfKind<Kind> | undefined {
-    return this.contents(parent).find(
-      (object): object is ObjectOfKind<Kind> => object.name === name && isKind(object, kind),
-    );
+    return this.allNamed(parent, name).find((object) => isKind(object, kind));
+  }
+
+  allNamed(parent: Oid, name: string): readonly SchemaObject[] {
+    let names = this.#byName.get(parent);
+    if (!names) this.#byName.set(parent, (names = groupBy(this.contents(parent), (object) => object.name)));
+    return names.get(name) ?? [];
+  }
+
+  /** Everything inside an object, at any depth, oldest first. */
+  descendants(parent: Oid): SchemaObject[] {
+    const found = [...this.contents(parent)];
+    for (const object of found) for (const child of this.contents(object.oid)) found.push(child);
+    return found.sort((a, b) => a.oid - b.oid);
   }
 
   /** Tables, views, indexes and sequences share one set of names in a schema. */
   relationNamed(schema: Oid, name: string): Relation | undefined {
-    return this.contents(schema).find(
-      (object): object is Relation => object.name === name && isRelation(object),
-    );
+    return this.allNamed(schema, name).find(isRelation);
   }
 
   indexesOf(table: Oid): readonly Index[] {
@@ -65,6 +75,13 @@ export class Catalog {
       (index) => index.table,
     );
     return this.#indexesByTable.get(table) ?? [];
+  }
+
+  /** The key or exclusion constraint that an index enforces. */
+  constraintOf(index: Index): Constraint | undefined {
+    return this.children('constraint', index.table).find(
+      ({ rule }) => 'index' in rule && rule.index === index.oid,
+    );
   }
 }
 
@@ -78,8 +95,8 @@ function isKind<Kind extends ObjectKind>(object: SchemaObject, kind: Kind): obje
   return object.kind === kind;
 }
 
-function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => Oid): Map<Oid, T[]> {
-  const groups = new Map<Oid, T[]>();
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
   for (const item of items) {
     const group = groups.get(keyOf(item));
     if (group) group.push(item);

@@ -59,6 +59,17 @@ export interface StoredRelation extends StoredName {
 export interface Database extends ObjectBase {
   readonly kind: 'database';
   readonly settings: Readonly<Record<string, string>>;
+  readonly defaultGrants?: readonly DefaultGrants[];
+}
+
+/** What ALTER DEFAULT PRIVILEGES has set for the objects that a role creates. */
+export interface DefaultGrants {
+  readonly oid: Oid;
+  readonly role: Oid;
+  /** With 0, the grants replace the built-in defaults. A schema's are added to those. */
+  readonly schema: Oid;
+  readonly target: 'table' | 'sequence' | 'routine' | 'type' | 'schema';
+  readonly grants: readonly Grant[];
 }
 
 export interface Role extends ObjectBase {
@@ -131,6 +142,8 @@ export interface Table extends ObjectBase {
   readonly nextSlot: number;
   readonly shape: number;
   readonly validTime?: ValidTime;
+  /** Set on a materialized view, whose rows only REFRESH changes. */
+  readonly materialized?: { readonly query: StoredSql; readonly populated: boolean };
   readonly options: Readonly<Record<string, string>>;
 }
 
@@ -296,6 +309,10 @@ export type ObjectOfKind<Kind extends ObjectKind> = Extract<SchemaObject, { kind
 
 /** User objects get oids from here up; lower ones are built in. */
 export const FIRST_USER_OID = 16384;
+/** The role made with the store, which owns everything built in. */
+export const FIRST_ROLE_OID = 10;
+/** pg_database_owner, which owns a new `public` schema and stands for the owner of its database. */
+export const DATABASE_OWNER_OID = 6171;
 /** The built-in schemas exist in every database and are not catalog objects. */
 export const BUILT_IN_SCHEMAS: ReadonlyMap<string, Oid> = new Map([
   ['pg_catalog', 11],
