@@ -10,11 +10,11 @@ export interface TypeOf<T extends Datum> extends SqlType {
 
 export type DatumOf<Type extends SqlType> = 'shape' extends keyof Type ? NonNullable<Type['shape']> : Datum;
 
-type Required = 'oid' | 'name' | 'category' | 'length' | 'arrayOid';
+type Needed = 'oid' | 'name' | 'category' | 'length' | 'arrayOid';
 type Optional = 'displayName' | 'kind' | 'preferred' | 'element' | 'fields' | 'labels' | 'numbersAreKeys';
 
 export interface TypeDefinition<T extends Datum>
-  extends Pick<SqlType, Required>, Partial<Pick<SqlType, Optional>> {
+  extends Pick<SqlType, Needed>, Partial<Pick<SqlType, Optional>> {
   parse(text: string, environment: TypeEnvironment): T;
   format(value: T, environment: TypeEnvironment): string;
   decode(bytes: Buffer, environment: TypeEnvironment): T;
@@ -29,13 +29,9 @@ export interface TypeDefinition<T extends Datum>
 
 /** Unless told otherwise, a base type that is not preferred and is displayed by its name. */
 export function defineType<T extends Datum>(definition: TypeDefinition<T>): TypeOf<T> {
-  return {
-    displayName: definition.name,
-    kind: 'base',
-    preferred: false,
-    numbersAreKeys: false,
-    ...definition,
-  };
+  const defaults = { displayName: definition.name, kind: 'base', preferred: false, numbersAreKeys: false };
+  // A type's methods only ever receive its own values.
+  return { ...defaults, ...definition } as TypeOf<T>;
 }
 
 export function identity<T>(value: T): T {
