@@ -1,6 +1,6 @@
 /**
- * PostgreSQL's syntax tree, with the temporal clauses attached to the nodes they belong to. No marker
- * syntax is left in it, and every `location` is a byte offset into the client's own text.
+ * PostgreSQL's syntax tree, with the temporal clauses attached to the nodes they belong to. No stand-in
+ * is left in it, and every `location` is a byte offset into the client's own text.
  */
 import type { Node, RangeVar } from '@pgsql/types';
 
@@ -99,9 +99,18 @@ declare module '@pgsql/types' {
   }
 }
 
+export interface CreateAssertionStmt {
+  name: RangeVar;
+  modifier?: Modifier;
+  modifierText?: string;
+  condition: Node;
+  /** Without the modifier. */
+  conditionText: string;
+}
+
 /** Statements that PostgreSQL's grammar lacks. */
 export type TemporalStatement =
-  | { CreateAssertionStmt: { name: RangeVar; modifier?: Modifier; condition: Node; conditionText: string } }
+  | { CreateAssertionStmt: CreateAssertionStmt }
   | { DropAssertionStmt: { name: RangeVar; missing_ok: boolean } }
   | { DeleteHistoryStmt: { relation: RangeVar; before: Node } }
   | { EraseStmt: { relation: RangeVar; whereClause?: Node } };
