@@ -1,7 +1,8 @@
 /** The text form of an interval, in each IntervalStyle. */
 import type { Interval } from '../../values.ts';
+import { negateInt } from '../scalar/integer.ts';
 import { formatFraction, formatTime } from './format.ts';
-import { clockOf, negated, SECOND } from './instant.ts';
+import { clockOf, SECOND } from './instant.ts';
 
 /** Years, months, days, hours, minutes and seconds (with their fraction), each signed. */
 function partsOf({ months, days, micros }: Interval): number[] {
@@ -15,7 +16,7 @@ function formatPart(value: number): string {
 }
 
 function unsignedTime({ micros }: Interval): string {
-  return formatTime(micros < 0 ? negated(micros) : micros);
+  return formatTime(micros < 0 ? negateInt(micros) : micros);
 }
 
 const UNIT_NAMES = ['year', 'mon', 'day', 'hour', 'min', 'sec'];

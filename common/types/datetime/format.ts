@@ -1,7 +1,8 @@
 /** Text forms of dates, times and timestamps, in each DateStyle. */
 import type { Int } from '../../values.ts';
+import { addInts } from '../scalar/integer.ts';
 import { civilFromDay, MONTH_NAMES, weekday, WEEKDAY_NAMES, type CivilDate } from './calendar.ts';
-import { clockOf, dayOf, isInfinite, plus, SECOND, secondsOf, timeOf } from './instant.ts';
+import { clockOf, dayOf, isInfinite, SECOND, secondsOf, timeOf } from './instant.ts';
 import type { DateStyle } from './styles.ts';
 import { formatOffset, offsetOfInstant, type TimeZone } from './zones.ts';
 
@@ -56,7 +57,7 @@ export function formatDate(day: number, style: DateStyle): string {
 export function formatTimestamp(value: Int, style: DateStyle, zone?: TimeZone): string {
   if (isInfinite(value)) return formatInfinity(value);
   const offset = zone ? offsetOfInstant(zone, value) : 0;
-  const wallTime = plus(value, offset * SECOND);
+  const wallTime = addInts(value, offset * SECOND);
   const date = civilFromDay(dayOf(wallTime));
   const time = formatTime(timeOf(wallTime));
   if (style.output === 'ISO') {

@@ -1,6 +1,7 @@
 /** Exact arithmetic on microseconds since 2000-01-01, which outgrow a double 285 years either side of it. */
 import { SqlError } from '../../errors.ts';
 import { toInt, type Int } from '../../values.ts';
+import { addInts } from '../scalar/integer.ts';
 import { JULIAN_DAY_OF_2000 } from './calendar.ts';
 
 export const SECOND = 1e6;
@@ -51,16 +52,6 @@ export function checkedTimestamp(value: Int): Int {
   return value;
 }
 
-/** The sum of two finite counts. */
-export function plus(a: Int, b: Int): Int {
-  if (typeof a === 'number' && typeof b === 'number' && Number.isSafeInteger(a + b)) return a + b;
-  return toInt(BigInt(a) + BigInt(b));
-}
-
-export function negated(value: Int): Int {
-  return value === 0 ? 0 : -value;
-}
-
 /** `micros` may be negative, or exceed a day by a few hours. */
 export function instantAt(day: number, micros: number): Int {
   if (day > -SAFE_DAYS && day < SAFE_DAYS) return day * DAY + micros;
@@ -103,7 +94,7 @@ export function roundToPrecision(micros: Int, digits: number): Int {
   if (digits < 0 || digits >= 6 || isInfinite(micros)) return micros;
   const unit = 10 ** (6 - digits);
   const rest = typeof micros === 'number' ? micros % unit : Number(micros % BigInt(unit));
-  return plus(micros, Math.abs(rest) * 2 >= unit ? Math.sign(rest) * unit - rest : 0 - rest);
+  return addInts(micros, Math.abs(rest) * 2 >= unit ? Math.sign(rest) * unit - rest : 0 - rest);
 }
 
 /** The nearest integer, with halves going to the even one. */

@@ -1,7 +1,8 @@
 /** An interval's typmod: a mask of fields (`DAY TO SECOND`) in the high half, and a precision in the low. */
 import { SqlError } from '../../errors.ts';
 import type { Int, Interval } from '../../values.ts';
-import { HOUR, MINUTE, negated, plus, roundToPrecision } from './instant.ts';
+import { addInts, negateInt } from '../scalar/integer.ts';
+import { HOUR, MINUTE, roundToPrecision } from './instant.ts';
 
 /** Largest first, with the grammar's bit for each. */
 const FIELD_BITS = { year: 4, month: 2, day: 8, hour: 1024, minute: 2048, second: 4096 } as const;
@@ -22,7 +23,7 @@ function precisionOf(typmod: number): number {
 }
 
 function truncated(micros: Int, unit: number): Int {
-  return plus(micros, negated(Number(BigInt(micros) % BigInt(unit))));
+  return addInts(micros, negateInt(Number(BigInt(micros) % BigInt(unit))));
 }
 
 export const INTERVAL_MODIFIER = {

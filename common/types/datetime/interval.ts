@@ -1,16 +1,8 @@
 /** Interval arithmetic. Months, days and microseconds stay apart, since their ratios vary with the calendar. */
 import { SqlError } from '../../errors.ts';
 import { toInt, type Int, type Interval } from '../../values.ts';
-import {
-  BIG_DAY,
-  DAY,
-  negated,
-  outOfRange,
-  plus,
-  roundHalfEven,
-  SECOND,
-  SECONDS_PER_DAY,
-} from './instant.ts';
+import { addInts, negateInt } from '../scalar/integer.ts';
+import { BIG_DAY, DAY, outOfRange, roundHalfEven, SECOND, SECONDS_PER_DAY } from './instant.ts';
 
 export const ZERO_INTERVAL: Interval = { months: 0, days: 0, micros: 0 };
 export const DAYS_PER_MONTH = 30;
@@ -30,15 +22,15 @@ export function makeInterval(months: number, days: number, micros: Int): Interva
 /** The length in microseconds that orders intervals: a month is 30 days, and a day 24 hours. */
 export function intervalLength({ months, days, micros }: Interval): Int {
   const allDays = months * DAYS_PER_MONTH + days;
-  return plus(Number.isSafeInteger(allDays * DAY) ? allDays * DAY : BigInt(allDays) * BIG_DAY, micros);
+  return addInts(Number.isSafeInteger(allDays * DAY) ? allDays * DAY : BigInt(allDays) * BIG_DAY, micros);
 }
 
 export function addIntervals(a: Interval, b: Interval): Interval {
-  return makeInterval(a.months + b.months, a.days + b.days, plus(a.micros, b.micros));
+  return makeInterval(a.months + b.months, a.days + b.days, addInts(a.micros, b.micros));
 }
 
 export function subtractIntervals(a: Interval, b: Interval): Interval {
-  return makeInterval(a.months - b.months, a.days - b.days, plus(a.micros, negated(b.micros)));
+  return makeInterval(a.months - b.months, a.days - b.days, addInts(a.micros, negateInt(b.micros)));
 }
 
 export function negateInterval(interval: Interval): Interval {

@@ -1,5 +1,6 @@
 /** Time zones: fixed offsets, POSIX rules, and the IANA zones that Node's Intl knows. */
 import type { Int } from '../../values.ts';
+import { addInts } from '../scalar/integer.ts';
 import type { TypeEnvironment } from '../type.ts';
 import {
   civilFromDay,
@@ -10,7 +11,7 @@ import {
   UNIX_EPOCH_DAY,
   weekday,
 } from './calendar.ts';
-import { isInfinite, plus, SECOND, SECONDS_PER_DAY, secondsOf } from './instant.ts';
+import { isInfinite, SECOND, SECONDS_PER_DAY, secondsOf } from './instant.ts';
 import { ABBREVIATED_OFFSETS, ABBREVIATED_ZONES, ABBREVIATIONS_OF_NAMES } from './zone-names.ts';
 
 /** Times are seconds since 2000-01-01 UTC; offsets are seconds east of UTC. */
@@ -228,9 +229,9 @@ export function offsetOfWallTime(zone: TimeZone, wallTime: Int): number {
 
 /** What the zone's clocks show at an instant. Infinities stay, and the range is not checked. */
 export function toWallTime(instant: Int, zone: TimeZone): Int {
-  return isInfinite(instant) ? instant : plus(instant, offsetOfInstant(zone, instant) * SECOND);
+  return isInfinite(instant) ? instant : addInts(instant, offsetOfInstant(zone, instant) * SECOND);
 }
 
 export function fromWallTime(wallTime: Int, zone: TimeZone): Int {
-  return isInfinite(wallTime) ? wallTime : plus(wallTime, 0 - offsetOfWallTime(zone, wallTime) * SECOND);
+  return isInfinite(wallTime) ? wallTime : addInts(wallTime, 0 - offsetOfWallTime(zone, wallTime) * SECOND);
 }
