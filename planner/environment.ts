@@ -39,6 +39,8 @@ export interface PlanningOptions {
   readonly resolveVariable?: (
     name: readonly string[],
   ) => { index: number; rest: readonly string[] } | undefined;
+  /** What wins when a name is both a column and a variable. The column, by default. */
+  readonly variableConflict?: 'error' | 'variable' | 'column';
 }
 
 export interface ResultColumn extends Field {

@@ -37,8 +37,8 @@ export interface SqlType {
   /** An enum's labels in order, each with the value that stands for it. */
   readonly labels?: readonly { readonly label: string; readonly position: number }[];
 
-  /** Text and binary forms, as PostgreSQL's. */
-  parse(text: string, environment: TypeEnvironment): Datum;
+  /** Text and binary forms, as PostgreSQL's. `typmod` only guides reading, as in `interval '1' day`. */
+  parse(text: string, environment: TypeEnvironment, typmod?: number): Datum;
   format(value: Datum, environment: TypeEnvironment): string;
   decode(bytes: Buffer, environment: TypeEnvironment): Datum;
   encode(value: Datum, environment: TypeEnvironment): Uint8Array;

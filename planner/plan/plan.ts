@@ -86,6 +86,8 @@ export interface Project {
   readonly kind: 'project';
   readonly input: Plan;
   readonly assignments: readonly Assignment[];
+  /** Marks the outputs that say when each row holds. Sequencing consumes it, before the optimizer runs. */
+  readonly holds?: { readonly valid?: Period; readonly system?: Period };
 }
 
 export interface SetCall {
