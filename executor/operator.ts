@@ -6,8 +6,28 @@ import type { Plan } from '../planner/plan/plan.ts';
 import type { Stamp, Version, View } from '../storage/store.ts';
 import type { Session } from './session.ts';
 
-/** The state of one run of a compiled statement. */
+/** What EXPLAIN ANALYZE learns about one node, totalled over its loops. Time includes the node's inputs. */
+export interface NodeStatistics {
+  loops: number;
+  rows: number;
+  milliseconds: number;
+  firstRowMilliseconds: number;
+  /** Rows that a scan's or a filter's conditions rejected. */
+  removedRows: number;
+  currentBlocks: number;
+  archiveBlocks: number;
+  skippedBlocks: number;
+  peakBytes: number;
+  spilledBytes: number;
+}
+
+/** Filled in as a statement runs. A node that never ran has no entry. */
+export type Analysis = Map<Plan, NodeStatistics>;
+
+/** The state of one run of a compiled statement. It is a plain object, so that writes can derive others from it. */
 export interface Run {
+  /** Differs for every run. */
+  readonly id: number;
   readonly session: Session;
   readonly view: View;
   readonly parameters: Row;
@@ -21,10 +41,25 @@ export interface Run {
   readonly rechecks: Map<number, readonly Version[]>;
   /** Work for the end of the statement, such as foreign key checks and AFTER triggers. */
   readonly afterStatement: (() => Task<void>)[];
+  readonly resources: RunResources;
+  readonly analysis: Analysis | undefined;
 }
 
-/** Streams a plan's rows, with the columns of `outputsOf(plan)`. Each call starts afresh. */
-export type Operator = (run: Run) => Stream;
+/** Shared by a run and every run derived from it. */
+export interface RunResources {
+  /** Rows and hash tables held in memory. */
+  bytes: number;
+  /** See `RunLocal`. */
+  locals: Map<object | number, unknown> | undefined;
+  /** Called when the run ends, however it ends. */
+  readonly cleanups: (() => void)[];
+}
+
+/**
+ * Streams a plan's rows, with the columns of `outputsOf(plan)`. Each call starts afresh. `wanted` promises that
+ * the caller reads no more rows than that, so that nothing is computed, or locked, for rows beyond a LIMIT.
+ */
+export type Operator = (run: Run, wanted?: number) => Stream;
 
 /** An expression compiled against a list of columns. Other columns are read from `run.variables`. */
 export type RowEvaluator =
@@ -34,10 +69,22 @@ export type RowEvaluator =
 /** Evaluates several expressions over a whole batch, giving one column for each. */
 export type BatchEvaluator = (run: Run, batch: Batch) => Task<Batch>;
 
+/** The rows, in order, for which every condition is true. A condition sees only rows that passed those before it. */
+export type Selector = (run: Run, batch: Batch) => Task<Int32Array>;
+
 /** Handed to each operator's compile function, which therefore imports no other operator. */
 export interface Compiler {
   readonly session: Session;
   operator(plan: Plan): Operator;
   row(expr: Expr, layout: readonly Column[]): RowEvaluator;
   batch(exprs: readonly Expr[], layout: readonly Column[]): BatchEvaluator;
+  selector(conditions: readonly Expr[], layout: readonly Column[]): Selector;
+}
+
+/** The compiler as one node sees it. Columns that nothing reads travel as `UNUSED`, and so are never copied. */
+export interface NodeCompiler extends Compiler {
+  /** Compiles an input of the node, with only the columns that the node or those above it read. */
+  input(plan: Plan): Operator;
+  /** For each column, whether something above the node reads it. */
+  kept(columns: readonly Column[]): boolean[];
 }

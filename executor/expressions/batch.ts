@@ -1,0 +1,110 @@
+/** Chooses how a list of expressions runs over batches: by vectors, by closures, or row by row as tasks. */
+import type { Task } from '../../common/task.ts';
+import type { Value } from '../../common/values.ts';
+import type { Batch, Vector } from '../../common/vector.ts';
+import type { Expr } from '../../planner/plan/expr.ts';
+import type { BatchEvaluator, Run, Selector } from '../operator.ts';
+import { gatherInts, sequence } from '../vectors/reshape.ts';
+import { compileRow } from './row.ts';
+import type { Scope } from './scope.ts';
+import { settledOnce, Unsettled } from './subquery.ts';
+import { anywhere, varies, waits } from './traits.ts';
+import { compileVector, narrowerFor, positionsOf, type VectorFunction } from './vector.ts';
+import { compileEvaluator } from './waiting.ts';
+
+/** Below this, closures beat the cost of setting up vectors. */
+const VECTOR_ROWS = 16;
+const ROWS_BETWEEN_PAUSES = 16;
+
+/** Volatile calls must run in row order, and never twice. */
+const needsRowOrder = anywhere((expr) =>
+  expr.kind === 'subquery'
+    ? !settledOnce(expr)
+    : expr.kind === 'call' && (expr.signature.kind === 'task' || expr.signature.volatility === 'volatile'),
+);
+
+export function compileBatch(exprs: readonly Expr[], scope: Scope): BatchEvaluator {
+  const ordered = exprs.filter(needsRowOrder);
+  const inRowOrder = ordered.length > 0 ? compileInRowOrder(ordered, scope) : undefined;
+  const columns = exprs.map((expr) => (needsRowOrder(expr) ? undefined : compileColumn(expr, scope)));
+  return function* (run, batch) {
+    if (batch.length === 0) return { length: 0, columns: exprs.map(() => []) };
+    const computed = inRowOrder && (yield* inRowOrder(run, batch)).reverse();
+    const vectors: Vector[] = [];
+    while (vectors.length < columns.length) {
+      const column = columns[vectors.length];
+      try {
+        vectors.push(column ? column(run, batch) : (computed?.pop() as Vector));
+      } catch (error) {
+        if (!(error instanceof Unsettled)) throw error;
+        yield* error.settle;
+      }
+    }
+    return { length: batch.length, columns: vectors };
+  };
+}
+
+function compileColumn(expr: Expr, scope: Scope): VectorFunction {
+  const position = expr.kind === 'column' ? scope.positions.get(expr.id) : undefined;
+  if (position !== undefined) return (_, batch) => batch.columns[position];
+  const evaluate = compileRow(expr, scope);
+  let vectorized: VectorFunction | undefined;
+  return (run, batch) => {
+    if (batch.length >= VECTOR_ROWS) return (vectorized ??= compileVector(expr, scope))(run, batch);
+    const values: Value[] = [];
+    for (let i = 0; i < batch.length; i++) values.push(evaluate(run, batch, i));
+    return values;
+  };
+}
+
+function compileInRowOrder(exprs: readonly Expr[], scope: Scope): (run: Run, batch: Batch) => Task<Vector[]> {
+  const evaluators = exprs.map((expr) => compileEvaluator(expr, scope));
+  return function* (run, batch) {
+    const { pacer } = run.session;
+    const columns = evaluators.map((): Value[] => []);
+    for (let row = 0; row < batch.length; row++) {
+      for (let i = 0; i < evaluators.length; i++) {
+        const evaluator = evaluators[i];
+        columns[i].push(
+          evaluator.waits ? yield* evaluator.evaluate(run, batch, row) : evaluator.evaluate(run, batch, row),
+        );
+      }
+      if ((row + 1) % ROWS_BETWEEN_PAUSES === 0 && pacer.due()) yield* pacer.pause();
+    }
+    return columns;
+  };
+}
+
+export function compileSelector(conditions: readonly Expr[], scope: Scope): Selector {
+  const conjuncts = conditions.flatMap((condition) =>
+    condition.kind === 'and' ? condition.args : [condition],
+  );
+  const simple = !conjuncts.some((conjunct) => waits(conjunct) || varies(conjunct));
+  const tests = simple ? conjuncts.map((conjunct) => compileRow(conjunct, scope)) : undefined;
+  let inStages = simple ? undefined : compileStages(conjuncts, scope);
+  return function* (run, batch) {
+    if (!tests || batch.length >= VECTOR_ROWS)
+      return yield* (inStages ??= compileStages(conjuncts, scope))(run, batch);
+    const rows: number[] = [];
+    for (let row = 0; row < batch.length; row++) {
+      if (tests.every((test) => test(run, batch, row) === true)) rows.push(row);
+    }
+    return new Int32Array(rows);
+  };
+}
+
+function compileStages(conjuncts: readonly Expr[], scope: Scope): Selector {
+  const stages = conjuncts.map((conjunct) => ({
+    evaluate: compileBatch([conjunct], scope),
+    narrow: narrowerFor(conjunct, scope),
+  }));
+  return function* (run, batch) {
+    let rows: Int32Array | undefined;
+    for (const { evaluate, narrow } of stages) {
+      const passed = positionsOf((yield* evaluate(run, rows ? narrow(batch, rows) : batch)).columns[0], true);
+      rows = rows && rows.length < batch.length ? gatherInts(rows, passed) : passed;
+      if (rows.length === 0) break;
+    }
+    return rows ?? sequence(batch.length);
+  };
+}

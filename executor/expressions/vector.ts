@@ -1,0 +1,306 @@
+/**
+ * Compiles an expression to a function over a whole batch. An operand that a row would never reach, in CASE, AND, OR
+ * or COALESCE, is evaluated on the other rows alone. The expression must suit `compileRow`, and must not vary.
+ */
+import type { ScalarFunction } from '../../common/signature.ts';
+import type { Value } from '../../common/values.ts';
+import { type Batch, Dictionary, type Vector } from '../../common/vector.ts';
+import type { Call, Case, Connective, Expr, Extreme, Let } from '../../planner/plan/expr.ts';
+import { referencesOf } from '../../planner/plan/walk.ts';
+import type { Run } from '../operator.ts';
+import {
+  appendColumns,
+  concat,
+  concatInts,
+  gather,
+  gatherInts,
+  keepColumns,
+  numbersOf,
+  repeat,
+  selectRows,
+  sequence,
+  slice,
+  valuesOf,
+} from '../vectors/reshape.ts';
+import { invert } from '../vectors/sort.ts';
+import * as kernels from './kernels.ts';
+import { boundFunction, extremeFunction, isRangeType, quantifiedFunction, shownBound } from './primitives.ts';
+import { compileRow, scalarFunction } from './row.ts';
+import { type Scope, scopeOf } from './scope.ts';
+import { numberFamily } from './traits.ts';
+
+/** The batch is never empty. */
+export type VectorFunction = (run: Run, batch: Batch) => Vector;
+
+export function compileVector(expr: Expr, scope: Scope): VectorFunction {
+  if (!readsLayout(expr, scope)) return compileUniform(expr, scope);
+  switch (expr.kind) {
+    case 'column': {
+      const position = scope.positions.get(expr.id) as number;
+      return (_, batch) => batch.columns[position];
+    }
+    case 'relabel':
+      return compileVector(expr.operand, scope);
+    case 'call':
+      return compileCall(expr, scope);
+    case 'and':
+    case 'or':
+      return compileLogic(expr, scope);
+    case 'coalesce':
+      return compileCoalesce(expr, scope);
+    case 'case':
+      return compileCase(expr, scope);
+    case 'let':
+      return compileLet(expr, scope);
+    case 'greatest':
+    case 'least':
+      return compileExtreme(expr, scope);
+    case 'not':
+      return compileEager([expr.operand], scope, (value) => (value === null ? null : !value));
+    case 'isNull':
+      return compileEager([expr.operand], scope, (value) => value === null, kernels.areNull);
+    case 'shownBound':
+      return compileEager([expr.operand], scope, shownBound, kernels.infinitiesToNull);
+    case 'bound': {
+      const bound = boundFunction(expr);
+      const kernel: kernels.Kernel = (instants) => kernels.replaceNulls(instants, bound(null) as number);
+      return compileEager([expr.operand], scope, bound, isRangeType(expr.operand.type) ? undefined : kernel);
+    }
+    case 'quantified':
+      return compileEager([expr.left, expr.array], scope, quantifiedFunction(expr, scope.compiler.session));
+    default:
+      return compileRowByRow(expr, scope);
+  }
+}
+
+function readsLayout(expr: Expr, scope: Scope): boolean {
+  for (const id of referencesOf(expr).keys()) if (scope.positions.has(id)) return true;
+  return false;
+}
+
+/** For an expression with the same value in every row. Its vector is kept for the next batch. */
+function compileUniform(expr: Expr, scope: Scope): VectorFunction {
+  const evaluate = compileRow(expr, scope);
+  let last: { value: Value; vector: Vector } | undefined;
+  return (run, batch) => {
+    const value = evaluate(run, batch, 0);
+    if (!last || !Object.is(last.value, value) || last.vector.length < batch.length) {
+      last = { value, vector: repeat(value, batch.length) };
+    }
+    return last.vector.length === batch.length ? last.vector : slice(last.vector, 0, batch.length);
+  };
+}
+
+function compileRowByRow(expr: Expr, scope: Scope): VectorFunction {
+  const evaluate = compileRow(expr, scope);
+  return (run, batch) => {
+    const values = new Array<Value>(batch.length);
+    for (let i = 0; i < values.length; i++) values[i] = evaluate(run, batch, i);
+    return values;
+  };
+}
+
+function compileCall(call: Call, scope: Scope): VectorFunction {
+  const apply = scalarFunction(call, scope);
+  return compileEager(call.args, scope, apply, kernels.kernelFor(call), call.signature.strict);
+}
+
+/** Evaluates every operand, then tries the kernel, then a dictionary's entries, then each row. */
+function compileEager(
+  operands: readonly Expr[],
+  scope: Scope,
+  apply: ScalarFunction,
+  kernel?: kernels.Kernel,
+  strict = false,
+): VectorFunction {
+  const evaluators = operands.map((operand) => compileVector(operand, scope));
+  const changing = operands.flatMap((operand, i) => (readsLayout(operand, scope) ? [i] : []));
+  return (run, batch) => {
+    const vectors = evaluators.map((evaluate) => evaluate(run, batch));
+    const first = kernel && numbersOf(vectors[0]);
+    const second = first && (vectors.length > 1 ? numbersOf(vectors[1]) : first);
+    const result = second && kernel(first, second);
+    if (result) return result;
+    const only = changing.length === 1 ? vectors[changing[0]] : undefined;
+    if (!(only instanceof Dictionary) || only.entries.length > batch.length) {
+      return applyToRows(apply, strict, vectors, batch.length);
+    }
+    const { codes, rows } = usedEntries(only);
+    const samples = vectors.map((vector) => gather(vector, rows));
+    return new Dictionary(codes, applyToRows(apply, strict, samples, rows.length));
+  };
+}
+
+/** One row for each entry that is used, and the codes renumbered to match. */
+function usedEntries({ codes, entries }: Dictionary): { codes: Int32Array; rows: Int32Array } {
+  const renumbered = new Int32Array(entries.length).fill(-1);
+  const rows = new Int32Array(entries.length);
+  let used = 0;
+  for (let i = 0; i < codes.length && used < rows.length; i++) {
+    if (renumbered[codes[i]] >= 0) continue;
+    renumbered[codes[i]] = used;
+    rows[used++] = i;
+  }
+  return { codes: gatherInts(renumbered, codes), rows: rows.subarray(0, used) };
+}
+
+function applyToRows(
+  apply: ScalarFunction,
+  strict: boolean,
+  vectors: readonly Vector[],
+  length: number,
+): Value[] {
+  const columns = vectors.map(valuesOf);
+  const [a, b] = columns;
+  const results = new Array<Value>(length);
+  if (columns.length === 1) {
+    for (let i = 0; i < length; i++) results[i] = strict && a[i] === null ? null : apply(a[i]);
+  } else if (columns.length === 2) {
+    for (let i = 0; i < length; i++) {
+      results[i] = strict && (a[i] === null || b[i] === null) ? null : apply(a[i], b[i]);
+    }
+  } else {
+    for (let i = 0; i < length; i++) {
+      const values = columns.map((column) => column[i]);
+      results[i] = strict && values.includes(null) ? null : apply(...values);
+    }
+  }
+  return results;
+}
+
+function compileExtreme(expr: Extreme, scope: Scope): VectorFunction {
+  const args = expr.args.map((arg) => compileVector(arg, scope));
+  const better = extremeFunction(expr);
+  const kernel = expr.kind === 'greatest' ? kernels.greatest : kernels.least;
+  const numeric = numberFamily(expr.type) !== undefined;
+  return (run, batch) =>
+    args
+      .map((arg) => arg(run, batch))
+      .reduce((best, next) => {
+        const [a, b] = numeric ? [numbersOf(best), numbersOf(next)] : [];
+        return a && b ? kernel(a, b) : applyToRows(better, false, [best, next], batch.length);
+      });
+}
+
+function compileLet(expr: Let, scope: Scope): VectorFunction {
+  const value = compileVector(expr.value, scope);
+  const body = compileVector(expr.body, scopeOf(scope.compiler, [...scope.layout, expr.variable]));
+  const width = scope.layout.length;
+  return (run, batch) => {
+    const own = { length: batch.length, columns: batch.columns.slice(0, width) };
+    return body(run, appendColumns(own, [value(run, batch)]));
+  };
+}
+
+/** Narrows a batch to some of its rows, ascending, copying only the columns that the expression reads. */
+export function narrowerFor(expr: Expr, scope: Scope): (batch: Batch, rows: Int32Array) => Batch {
+  const references = referencesOf(expr);
+  const read = scope.layout.map((column) => references.has(column.id));
+  return (batch, rows) => (rows.length === batch.length ? batch : selectRows(keepColumns(batch, read), rows));
+}
+
+function compileOnRows(expr: Expr, scope: Scope): (run: Run, batch: Batch, rows: Int32Array) => Vector {
+  const evaluate = compileVector(expr, scope);
+  const narrow = narrowerFor(expr, scope);
+  return (run, batch, rows) => evaluate(run, narrow(batch, rows));
+}
+
+/** The positions at which a vector has this value, or with `wanted` false, any other. */
+export function positionsOf(vector: Vector, value: boolean | null, wanted = true): Int32Array {
+  const positions = new Int32Array(vector.length);
+  let count = 0;
+  if (vector instanceof Dictionary && vector.entries.length <= vector.length) {
+    const { codes } = vector;
+    const passes = Uint8Array.from(vector.entries, (entry) => Number((entry === value) === wanted));
+    for (let i = 0; i < codes.length; i++) {
+      positions[count] = i;
+      count += passes[codes[i]];
+    }
+  } else {
+    const values = valuesOf(vector);
+    for (let i = 0; i < values.length; i++) if ((values[i] === value) === wanted) positions[count++] = i;
+  }
+  return positions.subarray(0, count);
+}
+
+function compileLogic(expr: Connective, scope: Scope): VectorFunction {
+  const args = expr.args.map((arg) => compileOnRows(arg, scope));
+  const decisive = expr.kind === 'or';
+  return (run, batch) => {
+    const codes = new Int32Array(batch.length).fill(Number(!decisive));
+    let undecided = sequence(batch.length);
+    for (const arg of args) {
+      const values = arg(run, batch, undecided);
+      setCodes(codes, undecided, positionsOf(values, null), kernels.UNKNOWN_CODE);
+      setCodes(codes, undecided, positionsOf(values, decisive), Number(decisive));
+      undecided = gatherInts(undecided, positionsOf(values, decisive, false));
+      if (undecided.length === 0) break;
+    }
+    return new Dictionary(codes, kernels.TRUTH);
+  };
+}
+
+function setCodes(codes: Int32Array, rows: Int32Array, positions: Int32Array, code: number): void {
+  for (let i = 0; i < positions.length; i++) codes[rows[positions[i]]] = code;
+}
+
+/** Values for some of a batch's rows. */
+interface Part {
+  readonly rows: Int32Array;
+  readonly values: Vector;
+}
+
+function assemble(parts: readonly Part[]): Vector {
+  const filled = parts.filter((part) => part.rows.length > 0);
+  if (filled.length === 1) return filled[0].values;
+  return gather(
+    concat(filled.map((part) => part.values)),
+    invert(concatInts(filled.map((part) => part.rows))),
+  );
+}
+
+function compileCoalesce(expr: Connective, scope: Scope): VectorFunction {
+  const args = expr.args.map((arg) => compileOnRows(arg, scope));
+  const cannotFail = expr.args.map((arg) => arg.kind === 'constant' || arg.kind === 'column');
+  return (run, batch) => {
+    const all = sequence(batch.length);
+    let result = args[0](run, batch, all);
+    for (let next = 1; next < args.length; next++) {
+      const numbers = numbersOf(result);
+      const fallbacks = numbers && cannotFail[next] ? numbersOf(args[next](run, batch, all)) : undefined;
+      if (numbers && fallbacks) {
+        result = kernels.firstNotNull(numbers, fallbacks);
+        continue;
+      }
+      const missing = positionsOf(result, null);
+      if (missing.length === 0) break;
+      const present = positionsOf(result, null, false);
+      result = assemble([
+        { rows: present, values: gather(result, present) },
+        { rows: missing, values: args[next](run, batch, missing) },
+      ]);
+    }
+    return result;
+  };
+}
+
+function compileCase(expr: Case, scope: Scope): VectorFunction {
+  const branches = expr.branches.map(({ when, then }) => [
+    compileOnRows(when, scope),
+    compileOnRows(then, scope),
+  ]);
+  const otherwise = compileOnRows(expr.otherwise, scope);
+  return (run, batch) => {
+    const parts: Part[] = [];
+    let remaining = sequence(batch.length);
+    for (const [when, then] of branches) {
+      const conditions = when(run, batch, remaining);
+      const rows = gatherInts(remaining, positionsOf(conditions, true));
+      if (rows.length === 0) continue;
+      parts.push({ rows, values: then(run, batch, rows) });
+      remaining = gatherInts(remaining, positionsOf(conditions, true, false));
+      if (remaining.length === 0) return assemble(parts);
+    }
+    return assemble([...parts, { rows: remaining, values: otherwise(run, batch, remaining) }]);
+  };
+}

@@ -1,0 +1,105 @@
+/** Rows that are computed once and read many times: CTEs, and the working table of a recursion. */
+import { isWait, type Task } from '../../common/task.ts';
+import type { Batch, Stream } from '../../common/vector.ts';
+import type { Read, Recursion, With } from '../../planner/plan/plan.ts';
+import { readSource } from '../expressions/plan-cache.ts';
+import type { NodeCompiler, Operator } from '../operator.ts';
+import { holdingMemory, Memory } from '../run.ts';
+import { newInstants } from '../temporal/new-instants.ts';
+import { nextBatch, RowBuffer } from '../vectors/collect.ts';
+import { firstRows, keyColumns, KeyTable } from '../vectors/keys.ts';
+import { inBatches, pickColumns, selectRows } from '../vectors/reshape.ts';
+import { compileBranch, mapBatches } from './streaming.ts';
+
+/** Pulls from a stream only as far as its furthest reader has got. */
+class SharedRows {
+  constructor(
+    readonly source: Stream,
+    readonly buffer: RowBuffer,
+  ) {}
+
+  *read(): Stream {
+    for (let next = 0; next < this.buffer.batches.length || (yield* this.#pull()); next++) {
+      const { pacer } = this.buffer.memory.run.session;
+      yield this.buffer.batches[next];
+      if (pacer.due()) yield* pacer.pause();
+    }
+  }
+
+  *#pull(): Task<boolean> {
+    const batch = yield* nextBatch(this.source);
+    if (batch) this.buffer.add(batch);
+    return batch !== undefined;
+  }
+}
+
+export function compileWith(node: With, compiler: NodeCompiler): Operator {
+  const definition = compileBranch(node.definition, compiler);
+  const input = compiler.input(node.input);
+  const source = readSource(node.id);
+  return holdingMemory(node, function* (run, memory, wanted) {
+    const shared = new SharedRows(definition(run), new RowBuffer(memory, node.definition.columns.length));
+    const read = source.set(run, () => shared.read());
+    try {
+      for (const item of input(run, wanted)) {
+        yield item;
+        // A copy of this node elsewhere in the plan may have run meanwhile.
+        source.set(run, read);
+      }
+      if (node.runToEnd) while (yield* nextBatch(shared.source));
+    } finally {
+      shared.source.return();
+    }
+  });
+}
+
+export function compileRead(node: Read): Operator {
+  const source = readSource(node.id);
+  return (run) => {
+    const read = source.get(run);
+    if (!read) throw new Error(`"${node.name}" is read outside its definition`);
+    return mapBatches(read(), (batch) => pickColumns(batch, node.positions));
+  };
+}
+
+export function compileRecursion(node: Recursion, compiler: NodeCompiler): Operator {
+  const seed = compileBranch(node.seed, compiler);
+  const step = compileBranch(node.step, compiler);
+  const source = readSource(node.id);
+  return holdingMemory(node, function* (run, memory) {
+    const { pacer } = run.session;
+    const keepNew = newRowFilter(node, memory);
+    const found = new RowBuffer(new Memory(run, node), node.columns.length);
+    try {
+      for (let round = seed(run), read = source.get(run); ; round = step(run)) {
+        for (const item of round) {
+          const fresh = isWait(item) ? item : keepNew(item);
+          if (!isWait(fresh) && fresh.length === 0) continue;
+          if (!isWait(fresh)) found.add(fresh);
+          yield fresh;
+          if (read) source.set(run, read);
+        }
+        if (found.length === 0) return;
+        const workingTable = yield* found.take();
+        found.memory.release();
+        read = source.set(run, () => inBatches(workingTable));
+        if (pacer.due()) yield* pacer.pause();
+      }
+    } finally {
+      found.memory.release();
+    }
+  });
+}
+
+function newRowFilter({ columns, distinct, sequenced }: Recursion, memory: Memory): (batch: Batch) => Batch {
+  if (!distinct) return (batch) => batch;
+  const types = (sequenced ? columns.slice(0, -2) : columns).map((column) => column.type);
+  const table = KeyTable.forGroups(types.length, memory);
+  if (sequenced) return newInstants((batch) => table.add(keyColumns(types, batch)), memory);
+  let known = 0;
+  return (batch) => {
+    const rows = firstRows(table.add(keyColumns(types, batch)), known, table.size);
+    known = table.size;
+    return selectRows(batch, rows);
+  };
+}

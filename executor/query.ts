@@ -1,0 +1,66 @@
+/** The executor's entry points: a planned statement, or expressions on their own. */
+import { isWait, type Task } from '../common/task.ts';
+import type { Row } from '../common/values.ts';
+import type { Stream } from '../common/vector.ts';
+import type { PlannedStatement } from '../planner/environment.ts';
+import { PlanCompiler } from './compiler.ts';
+import type { Analysis, Compiler, Run } from './operator.ts';
+import { closeRun, openRun } from './run.ts';
+import type { Session } from './session.ts';
+
+export interface CompiledQuery {
+  /** Returns the number of rows sent by a SELECT, or affected by a write. Runs may nest and interleave. */
+  run(parameters: Row, analysis?: Analysis): Stream<number>;
+}
+
+export function compileQuery(planned: PlannedStatement, session: Session): CompiledQuery {
+  const operator = new PlanCompiler(session).operator(planned.plan);
+  return {
+    *run(parameters, analysis) {
+      const run = openRun(session, parameters, analysis);
+      try {
+        let sent = 0;
+        for (const item of operator(run)) {
+          if (isWait(item)) {
+            yield item;
+          } else if (planned.columns) {
+            sent += item.length;
+            yield item;
+            if (item.length > 1 && session.pacer.due()) yield* session.pacer.pause();
+          }
+        }
+        if (run.afterStatement.length > 0) yield* finishStatement(run);
+        return planned.command === 'select' ? sent : run.rowsAffected;
+      } finally {
+        closeRun(run);
+      }
+    },
+  };
+}
+
+/** The work may add more work. */
+function* finishStatement(run: Run): Task<void> {
+  for (const work of run.afterStatement) yield* work();
+}
+
+export interface Standalone {
+  readonly compiler: Compiler;
+  withRun<T>(work: (run: Run) => Task<T>, parameters?: Row): Task<T>;
+}
+
+/** For evaluating stored expressions and plans outside any statement's own plan. */
+export function standalone(session: Session): Standalone {
+  return {
+    compiler: new PlanCompiler(session),
+    *withRun(work, parameters = []) {
+      const run = openRun(session, parameters);
+      try {
+        const result = yield* work(run);
+        yield* finishStatement(run);
+        return result;
+      } finally {
+        closeRun(run);
+      }
+    },
+  };
+}

@@ -1,0 +1,157 @@
+/** The life of a Run, and the state that operators keep in one. */
+import { SqlError } from '../common/errors.ts';
+import type { Row } from '../common/values.ts';
+import type { Plan } from '../planner/plan/plan.ts';
+import type { Stamp } from '../storage/store.ts';
+import type { Analysis, NodeStatistics, Operator, Run } from './operator.ts';
+import type { Session, TransactionState } from './session.ts';
+import type { Stream } from '../common/vector.ts';
+
+/** A transaction's provisional "now". It moves only when a newer snapshot passes it. */
+export class ProvisionalNow implements TransactionState {
+  #instant: Stamp;
+
+  constructor(session: Session) {
+    this.#instant = session.store.clock();
+  }
+
+  atLeast(stamp: Stamp): Stamp {
+    this.#instant = Math.max(this.#instant, stamp);
+    return this.#instant;
+  }
+
+  afterEnd(): void {}
+}
+
+let runsOpened = 0;
+
+export function openRun(session: Session, parameters: Row, analysis?: Analysis): Run {
+  const view = session.transaction.openView();
+  let present: Stamp | undefined;
+  return {
+    id: ++runsOpened,
+    session,
+    view,
+    parameters,
+    variables: [],
+    present: () => (present ??= session.transactionState(ProvisionalNow).atLeast(view.stamp)),
+    rowsAffected: 0,
+    rechecks: new Map(),
+    afterStatement: [],
+    resources: { bytes: 0, locals: undefined, cleanups: [] },
+    analysis,
+  };
+}
+
+export function closeRun(run: Run): void {
+  for (const cleanup of run.resources.cleanups) cleanup();
+  run.view.release();
+}
+
+/** A variable with one value for each run. Compiled plans are shared, so they keep no such state themselves. */
+export class RunLocal<T> {
+  readonly #key: object | number;
+
+  /** Instances with the same key are the same variable. */
+  constructor(key?: object | number) {
+    this.#key = key ?? this;
+  }
+
+  get(run: Run): T | undefined {
+    return run.resources.locals?.get(this.#key) as T | undefined;
+  }
+
+  set(run: Run, value: T): T {
+    (run.resources.locals ??= new Map()).set(this.#key, value);
+    return value;
+  }
+}
+
+/** Undefined unless the run is being analysed. */
+export function statisticsOf(run: Run, plan: Plan): NodeStatistics | undefined {
+  if (!run.analysis) return undefined;
+  const statistics = run.analysis.get(plan) ?? {
+    loops: 0,
+    rows: 0,
+    milliseconds: 0,
+    firstRowMilliseconds: 0,
+    removedRows: 0,
+    currentBlocks: 0,
+    archiveBlocks: 0,
+    skippedBlocks: 0,
+    peakBytes: 0,
+    spilledBytes: 0,
+  };
+  run.analysis.set(plan, statistics);
+  return statistics;
+}
+
+const BYTES_IN: Readonly<Record<string, number>> = {
+  B: 1,
+  kB: 2 ** 10,
+  MB: 2 ** 20,
+  GB: 2 ** 30,
+  TB: 2 ** 40,
+};
+
+function bytesSetting(session: Session, name: string): number {
+  const text = session.setting(name);
+  return parseInt(text, 10) * BYTES_IN[text.replace(/^\d+/, '') || 'kB'];
+}
+
+/** No limit can be set lower, so small statements never look at the settings. */
+const LEAST_LIMIT = 64 * 1024;
+
+/** The memory that one operator holds, counted against its statement's limit. */
+export class Memory {
+  #bytes = 0;
+  readonly statistics: NodeStatistics | undefined;
+
+  constructor(
+    readonly run: Run,
+    plan: Plan,
+  ) {
+    this.statistics = statisticsOf(run, plan);
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  add(bytes: number): void {
+    const { resources, session } = this.run;
+    this.#bytes += bytes;
+    resources.bytes += bytes;
+    if (this.statistics) this.statistics.peakBytes = Math.max(this.statistics.peakBytes, this.#bytes);
+    if (bytes <= 0 || resources.bytes <= LEAST_LIMIT) return;
+    if (resources.bytes <= bytesSetting(session, 'temporal.query_memory')) return;
+    throw new SqlError('53200', 'out of memory', {
+      detail: `The statement needs more than temporal.query_memory, which is ${session.setting('temporal.query_memory')}.`,
+      hint: 'Narrow the query, or raise temporal.query_memory.',
+    });
+  }
+
+  /** Whether an operator that can spill to disk should. */
+  get isPastWorkMem(): boolean {
+    return this.#bytes > LEAST_LIMIT && this.#bytes > bytesSetting(this.run.session, 'work_mem');
+  }
+
+  release(): void {
+    this.add(-this.#bytes);
+  }
+}
+
+/** Makes an operator whose memory is given back when its stream ends. */
+export function holdingMemory(
+  plan: Plan,
+  body: (run: Run, memory: Memory, wanted?: number) => Stream,
+): Operator {
+  return function* (run, wanted) {
+    const memory = new Memory(run, plan);
+    try {
+      yield* body(run, memory, wanted);
+    } finally {
+      memory.release();
+    }
+  };
+}

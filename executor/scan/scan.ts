@@ -1,0 +1,134 @@
+import { isWait, type Task } from '../../common/task.ts';
+import { BATCH_ROWS, type Batch, type Stream, valueAt } from '../../common/vector.ts';
+import type { Expr } from '../../planner/plan/expr.ts';
+import type { Scan } from '../../planner/plan/plan.ts';
+import { outputsOf, referencesOf } from '../../planner/plan/walk.ts';
+import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type SystemWindow, type Version } from '../../storage/store.ts';
+import type { NodeCompiler, Operator, Run } from '../operator.ts';
+import { statisticsOf } from '../run.ts';
+import { keepColumns, ONE_EMPTY_ROW, selectRows, sequence } from '../vectors/reshape.ts';
+import { compileBlockFilters } from './block-filters.ts';
+import { IndexReader } from './index-access.ts';
+import { compileSystemTime, type Reading } from './system-time.ts';
+import { TableReader } from './table-reader.ts';
+
+const FIRST_INDEX_BATCH = 64;
+
+export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
+  const { table, systemTime, access, recheckId } = scan;
+  const reader = new TableReader(
+    compiler,
+    table,
+    scan.columns.map(({ source }) => source),
+  );
+  const past = systemTime && table.versioned ? compileSystemTime(table, systemTime, compiler) : undefined;
+  const index = access && new IndexReader(table, access);
+  const indexValues = compiler.batch(index?.exprs ?? [], []);
+  const readBlocks = compileBlockScan(scan, reader, compiler);
+  const finish = compileFinish(scan, reader, compiler);
+  return function* (run, wanted = Infinity) {
+    const reading: Reading | undefined = past ? yield* past(run) : { view: run.view };
+    if (!reading) return;
+    let versions: Iterable<Version> | undefined =
+      recheckId === undefined ? undefined : run.rechecks.get(recheckId);
+    if (!versions && index?.covers(run, reading)) {
+      versions = index.versions(reading, yield* indexValues(run, ONE_EMPTY_ROW));
+    }
+    const { pacer } = run.session;
+    for (const item of versions
+      ? batchVersions(reader, versions, reading, wanted)
+      : readBlocks(run, reading)) {
+      const result = isWait(item) ? item : yield* finish(run, item);
+      if (isWait(result) || result.length > 0) yield result;
+      if ((!versions || (item as Batch).length > 1) && pacer.due()) yield* pacer.pause();
+    }
+  };
+}
+
+/** Batches start small and grow, since each version costs a lookup that a LIMIT may not need. */
+function* batchVersions(
+  reader: TableReader,
+  versions: Iterable<Version>,
+  reading: Reading,
+  wanted: number,
+): Stream {
+  let size = Math.min(wanted, FIRST_INDEX_BATCH);
+  let pending: Version[] = [];
+  for (const version of versions) {
+    if (reading.contained && !liesWithin(version.systemFrom, version.systemTo, reading.window)) continue;
+    if (pending.push(version) < size) continue;
+    yield reader.slotsOf(pending);
+    pending = [];
+    size = Math.min(size * 2, BATCH_ROWS / 4);
+  }
+  if (pending.length > 0) yield reader.slotsOf(pending);
+}
+
+function liesWithin(from: unknown, to: unknown, window: SystemWindow | undefined): boolean {
+  const [start, end] = [from ?? Infinity, to ?? Infinity] as number[];
+  return window !== undefined && start >= window.first && end <= window.last;
+}
+
+function compileBlockScan(
+  scan: Scan,
+  reader: TableReader,
+  compiler: NodeCompiler,
+): (run: Run, reading: Reading) => Stream {
+  let filtersOf: ReturnType<typeof compileBlockFilters> | undefined;
+  return (run, { view, window, contained }) => {
+    const blockFilters = (filtersOf ??= compileBlockFilters(scan, reader, compiler))(run);
+    const slots = contained ? [...reader.slots, SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT] : reader.slots;
+    const blocks = view.scan(scan.table.tree, {
+      slots,
+      window,
+      blockFilters,
+      counters: statisticsOf(run, scan),
+    });
+    return contained ? keepContained(blocks, window) : blocks;
+  };
+}
+
+/** The last two columns are the stamps, and are dropped. */
+function* keepContained(blocks: Stream, window: SystemWindow | undefined): Stream {
+  for (const item of blocks) {
+    if (isWait(item)) {
+      yield item;
+      continue;
+    }
+    const [from, to] = item.columns.slice(-2);
+    const rows = sequence(item.length).filter((row) =>
+      liesWithin(valueAt(from, row), valueAt(to, row), window),
+    );
+    yield selectRows({ length: item.length, columns: item.columns.slice(0, -2) }, rows);
+  }
+}
+
+/** From a batch of slots to the scan's output, which may be empty. */
+function compileFinish(
+  scan: Scan,
+  reader: TableReader,
+  compiler: NodeCompiler,
+): (run: Run, slots: Batch) => Task<Batch> {
+  const layout = outputsOf(scan);
+  const readsRetyped = (condition: Expr): boolean =>
+    layout.some((column, position) => reader.isRetyped(position) && referencesOf(condition).has(column.id));
+  const firstLate = scan.filter.findIndex(readsRetyped);
+  const early = reader.needsConverting ? scan.filter.slice(0, firstLate < 0 ? undefined : firstLate) : [];
+  const late = scan.filter.slice(early.length);
+  const [selectEarly, selectLate] = [early, late].map((conditions) =>
+    conditions.length > 0 ? compiler.selector(conditions, layout) : undefined,
+  );
+  const kept = compiler.kept(layout);
+  return function* (run, slots) {
+    let batch = reader.resolvePeriod(run, slots);
+    if (selectEarly) batch = selectRows(batch, yield* selectEarly(run, batch));
+    if (reader.needsConverting) batch = yield* reader.convert(run, batch);
+    if (selectLate) {
+      const rows = yield* selectLate(run, batch);
+      if (rows.length < batch.length) batch = selectRows(keepColumns(batch, kept), rows);
+    }
+    const statistics = statisticsOf(run, scan);
+    if (statistics) statistics.removedRows += slots.length - batch.length;
+    return batch;
+  };
+}

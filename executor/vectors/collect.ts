@@ -1,0 +1,99 @@
+/** Holds streamed rows in memory, and counts what that costs. */
+import { isWait, type Task } from '../../common/task.ts';
+import type { Value } from '../../common/values.ts';
+import { type Batch, Dictionary, type Stream, type Vector } from '../../common/vector.ts';
+import type { Memory } from '../run.ts';
+import { concat, totalLength } from './reshape.ts';
+
+const SAMPLES = 8;
+
+/** An estimate, from a few of the values. */
+export function vectorBytes(vector: Vector): number {
+  if (vector instanceof Float64Array) return vector.byteLength;
+  if (!(vector instanceof Dictionary)) return listBytes(vector);
+  return (
+    vector.codes.byteLength +
+    listBytes(vector.entries) * Math.min(1, vector.length / vector.entries.length || 0)
+  );
+}
+
+function listBytes(values: readonly unknown[]): number {
+  const step = Math.ceil(values.length / SAMPLES);
+  let bytes = 0;
+  for (let i = 0; i < values.length; i += step)
+    bytes += valueBytes(values[i] as Value) * Math.min(step, values.length - i);
+  return bytes;
+}
+
+export function valueBytes(value: Value): number {
+  if (typeof value === 'string') return 24 + value.length;
+  if (typeof value === 'bigint') return 32;
+  if (value === null || typeof value !== 'object') return 8;
+  if (value instanceof Uint8Array) return 96 + value.length;
+  return 32 + listBytes(Array.isArray(value) ? value : Object.values(value));
+}
+
+export function batchBytes(batch: Batch): number {
+  return batch.columns.reduce((sum, column) => sum + vectorBytes(column), 0) + batch.length * 4 + 128;
+}
+
+/** Batches on their way to becoming one. */
+export class RowBuffer {
+  batches: Batch[] = [];
+  length = 0;
+
+  constructor(
+    readonly memory: Memory,
+    readonly width: number,
+  ) {}
+
+  add(batch: Batch): void {
+    this.memory.add(batchBytes(batch));
+    this.batches.push(batch);
+    this.length += batch.length;
+  }
+
+  /** Empties the buffer. Its memory stays counted. */
+  *take(): Task<Batch> {
+    const { batches } = this;
+    const { pacer } = this.memory.run.session;
+    this.batches = [];
+    this.length = 0;
+    if (batches.length === 1) return batches[0];
+    const columns: Vector[] = [];
+    for (let column = 0; column < this.width; column++) {
+      columns.push(concat(batches.map((batch) => batch.columns[column])));
+      if (pacer.due()) yield* pacer.pause();
+    }
+    return { length: totalLength(batches), columns };
+  }
+}
+
+export function* collect(stream: Stream, width: number, memory: Memory): Task<Batch> {
+  const buffer = new RowBuffer(memory, width);
+  for (const item of stream) {
+    if (isWait(item)) yield item;
+    else buffer.add(item);
+  }
+  return yield* buffer.take();
+}
+
+/** The next batch of a stream that the caller goes on to read or close. */
+export function* nextBatch(stream: Stream): Task<Batch | undefined> {
+  for (let step = stream.next(); !step.done; step = stream.next()) {
+    if (!isWait(step.value)) return step.value;
+    yield step.value;
+  }
+  return undefined;
+}
+
+/** Batches already read, and then the rest of their stream. */
+export function* resume(read: Batch[], rest?: Stream): Stream {
+  try {
+    read.reverse();
+    for (let batch = read.pop(); batch; batch = read.pop()) if (batch.length > 0) yield batch;
+    if (rest) yield* rest;
+  } finally {
+    rest?.return();
+  }
+}

@@ -1,0 +1,166 @@
+/** Turns values into Keys, and keys into dense ids. Every hash join, grouping and set operation starts here. */
+import { SqlError } from '../../common/errors.ts';
+import { keyFunction } from '../../common/types/keys.ts';
+import type { SqlType } from '../../common/types/type.ts';
+import type { Key, Value } from '../../common/values.ts';
+import { type Batch, Dictionary, type Vector } from '../../common/vector.ts';
+import type { Memory } from '../run.ts';
+import { valueBytes } from './collect.ts';
+import { NumberTable } from './number-table.ts';
+import { gatherInts, valuesOf } from './reshape.ts';
+
+/** A vector of the values' Keys. */
+export function keysOf(type: SqlType, vector: Vector): Vector {
+  if (vector instanceof Float64Array && type.numbersAreKeys) return vector;
+  const key = keyFunction(type);
+  const keyOrNull = (value: Value): Value => (value === null ? null : key(value));
+  if (vector instanceof Dictionary && vector.entries.length <= vector.length) {
+    return new Dictionary(vector.codes, vector.entries.map(keyOrNull));
+  }
+  return valuesOf(vector).map(keyOrNull);
+}
+
+export function keyColumns(types: readonly SqlType[], values: Batch): Batch {
+  return { length: values.length, columns: types.map((type, i) => keysOf(type, values.columns[i])) };
+}
+
+export const NO_ID = -1;
+
+const BYTES_PER_KEY = 40;
+
+/** Numbers the distinct keys of one column from 0. */
+export class KeyIds {
+  size = 0;
+  bytes = 0;
+  readonly #numbers = new NumberTable();
+  #others: Map<Key | null, number> | undefined;
+
+  /** Without `nullsMatch`, NULL has no id. */
+  constructor(readonly nullsMatch: boolean) {}
+
+  /** Each row's id, or NO_ID. With `add`, new keys get ids in the order of their first rows. */
+  ids(keys: Vector, add: boolean): Int32Array {
+    if (keys instanceof Float64Array) return this.#numberIds(keys, add);
+    if (keys instanceof Dictionary) return this.#dictionaryIds(keys, add);
+    const ids = new Int32Array(keys.length);
+    for (let i = 0; i < ids.length; i++) ids[i] = this.id(keys[i] as Key | null, add);
+    return ids;
+  }
+
+  id(key: Key | null, add: boolean): number {
+    if (typeof key === 'number') return add ? this.#addNumber(key) : this.#numbers.find(key);
+    if (key === null && !this.nullsMatch) return NO_ID;
+    const known = (this.#others ??= new Map()).get(key);
+    if (known !== undefined || !add) return known ?? NO_ID;
+    this.#others.set(key, this.size);
+    this.bytes += BYTES_PER_KEY + valueBytes(key);
+    return this.size++;
+  }
+
+  #addNumber(key: number): number {
+    const id = this.#numbers.add(key, this.size);
+    if (id === this.size) {
+      this.size++;
+      this.bytes += BYTES_PER_KEY;
+    }
+    return id;
+  }
+
+  /** Rows of one key are often neighbours, so a repeat skips the table. */
+  #numberIds(keys: Float64Array, add: boolean): Int32Array {
+    const ids = new Int32Array(keys.length);
+    let previous = NaN;
+    let id = NO_ID;
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i];
+      if (key !== previous) {
+        if (Number.isNaN(key)) id = this.id(null, add);
+        else id = add ? this.#addNumber(key) : this.#numbers.find(key);
+        previous = key;
+      }
+      ids[i] = id;
+    }
+    return ids;
+  }
+
+  #dictionaryIds({ codes, entries }: Dictionary, add: boolean): Int32Array {
+    const unseen = NO_ID - 1;
+    const entryIds = new Int32Array(entries.length).fill(unseen);
+    for (let i = 0; i < codes.length; i++) {
+      const code = codes[i];
+      if (entryIds[code] === unseen) entryIds[code] = this.id(entries[code] as Key | null, add);
+    }
+    return gatherInts(entryIds, codes);
+  }
+}
+
+/** Two ids below this pack into one exact double. */
+const MAX_IDS = 2 ** 26;
+
+/** Numbers the distinct rows of several key columns from 0, by numbering each column and then pairs of ids. */
+export class KeyTable {
+  readonly #columns: KeyIds[];
+  readonly #pairs: KeyIds[];
+  readonly #memory: Memory;
+  #countedBytes = 0;
+
+  /** One flag for each column. With no columns, every row has id 0. */
+  constructor(nullsMatch: readonly boolean[], memory: Memory) {
+    this.#columns = nullsMatch.map((matches) => new KeyIds(matches));
+    this.#pairs = nullsMatch.slice(1).map(() => new KeyIds(false));
+    this.#memory = memory;
+  }
+
+  /** A table in which NULL equals NULL, as in grouping. */
+  static forGroups(width: number, memory: Memory): KeyTable {
+    return new KeyTable(new Array<boolean>(width).fill(true), memory);
+  }
+
+  get size(): number {
+    return (this.#pairs.at(-1) ?? this.#columns.at(0))?.size ?? 1;
+  }
+
+  /** New keys get ids in the order of their first rows. */
+  add(keys: Batch): Int32Array {
+    const ids = this.#ids(keys, true);
+    const tables = [...this.#columns, ...this.#pairs];
+    if (tables.some((table) => table.size >= MAX_IDS)) {
+      throw new SqlError('54000', `a hash table cannot hold more than ${MAX_IDS} distinct keys`);
+    }
+    const bytes = tables.reduce((sum, table) => sum + table.bytes, 0);
+    this.#memory.add(bytes - this.#countedBytes);
+    this.#countedBytes = bytes;
+    return ids;
+  }
+
+  find(keys: Batch): Int32Array {
+    return this.#ids(keys, false);
+  }
+
+  #ids(keys: Batch, add: boolean): Int32Array {
+    if (this.#columns.length === 0) return new Int32Array(keys.length);
+    let ids = this.#columns[0].ids(keys.columns[0], add);
+    for (let column = 1; column < this.#columns.length; column++) {
+      const next = this.#columns[column].ids(keys.columns[column], add);
+      ids = this.#pairs[column - 1].ids(packPairs(ids, next), add);
+    }
+    return ids;
+  }
+}
+
+function packPairs(first: Int32Array, second: Int32Array): Float64Array {
+  const packed = new Float64Array(first.length);
+  for (let i = 0; i < packed.length; i++) {
+    packed[i] = (first[i] | second[i]) < 0 ? NaN : second[i] * MAX_IDS + first[i];
+  }
+  return packed;
+}
+
+/** The rows that brought new ids to a table that had `sizeBefore` of them. */
+export function firstRows(ids: Int32Array, sizeBefore: number, sizeAfter: number): Int32Array {
+  const rows = new Int32Array(sizeAfter - sizeBefore);
+  for (let i = 0, found = 0; found < rows.length; i++) {
+    if (ids[i] === sizeBefore + found) rows[found++] = i;
+  }
+  return rows;
+}

@@ -1,0 +1,208 @@
+/** Picks, cuts and joins vectors and batches, keeping each in its cheapest form. */
+import type { Value } from '../../common/values.ts';
+import { BATCH_ROWS, type Batch, Dictionary, type Vector } from '../../common/vector.ts';
+
+/** Stands in for a column that nothing reads. Every function here passes it through. */
+export const UNUSED: Vector = Object.freeze([]);
+
+export const ONE_EMPTY_ROW: Batch = { length: 1, columns: [] };
+
+export function gatherNumbers(numbers: Float64Array, rows: Int32Array): Float64Array {
+  const result = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) result[i] = numbers[rows[i]];
+  return result;
+}
+
+export function gatherInts(ints: Int32Array, rows: Int32Array): Int32Array {
+  const result = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) result[i] = ints[rows[i]];
+  return result;
+}
+
+export function gather(vector: Vector, rows: Int32Array): Vector {
+  if (vector instanceof Float64Array) return gatherNumbers(vector, rows);
+  if (vector instanceof Dictionary && vector.entries.length <= rows.length) {
+    return new Dictionary(gatherInts(vector.codes, rows), vector.entries);
+  }
+  if (vector === UNUSED) return UNUSED;
+  const result = new Array<Value>(rows.length);
+  if (vector instanceof Dictionary) {
+    const { codes, entries } = vector;
+    for (let i = 0; i < rows.length; i++) result[i] = entries[codes[rows[i]]];
+  } else {
+    for (let i = 0; i < rows.length; i++) result[i] = vector[rows[i]];
+  }
+  return result;
+}
+
+/** Like `gather`, with NULL where a row is -1. */
+export function gatherPadded(vector: Vector, rows: Int32Array): Vector {
+  if (vector === UNUSED) return UNUSED;
+  if (vector instanceof Float64Array) {
+    const result = new Float64Array(rows.length);
+    for (let i = 0; i < rows.length; i++) result[i] = rows[i] < 0 ? NaN : vector[rows[i]];
+    return result;
+  }
+  if (vector instanceof Dictionary && vector.entries.length <= rows.length) {
+    const codes = new Int32Array(rows.length);
+    const padding = vector.entries.length;
+    for (let i = 0; i < rows.length; i++) codes[i] = rows[i] < 0 ? padding : vector.codes[rows[i]];
+    return new Dictionary(codes, [...vector.entries, null]);
+  }
+  const result = new Array<Value>(rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    result[i] =
+      row < 0 ? null : vector instanceof Dictionary ? vector.entries[vector.codes[row]] : vector[row];
+  }
+  return result;
+}
+
+export function gatherBatch(batch: Batch, rows: Int32Array): Batch {
+  return { length: rows.length, columns: batch.columns.map((column) => gather(column, rows)) };
+}
+
+/** `gatherBatch` for rows that are distinct and ascending. */
+export function selectRows(batch: Batch, rows: Int32Array): Batch {
+  return rows.length === batch.length ? batch : gatherBatch(batch, rows);
+}
+
+export function keepColumns(batch: Batch, kept: readonly boolean[]): Batch {
+  return { length: batch.length, columns: kept.map((keep, i) => (keep ? batch.columns[i] : UNUSED)) };
+}
+
+export function pickColumns(batch: Batch, positions: readonly number[]): Batch {
+  return { length: batch.length, columns: positions.map((position) => batch.columns[position]) };
+}
+
+export function appendColumns(batch: Batch, columns: readonly Vector[]): Batch {
+  return { length: batch.length, columns: [...batch.columns, ...columns] };
+}
+
+export function slice(vector: Vector, start: number, end: number): Vector {
+  if (vector instanceof Float64Array) return vector.subarray(start, end);
+  if (vector instanceof Dictionary) return new Dictionary(vector.codes.subarray(start, end), vector.entries);
+  return vector === UNUSED ? UNUSED : vector.slice(start, end);
+}
+
+/** `end` may be past the last row. */
+export function sliceBatch(batch: Batch, start: number, end: number): Batch {
+  if (start === 0 && end >= batch.length) return batch;
+  const stop = Math.min(end, batch.length);
+  return { length: stop - start, columns: batch.columns.map((column) => slice(column, start, stop)) };
+}
+
+export function* inBatches(batch: Batch): Generator<Batch> {
+  for (let start = 0; start < batch.length; start += BATCH_ROWS) {
+    yield sliceBatch(batch, start, start + BATCH_ROWS);
+  }
+}
+
+export function* gatherInBatches(batch: Batch, rows: Int32Array): Generator<Batch> {
+  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
+    yield gatherBatch(batch, rows.subarray(start, start + BATCH_ROWS));
+  }
+}
+
+export function repeat(value: Value, length: number): Vector {
+  if (length === 1) return [value];
+  if (value === null) return new Float64Array(length).fill(NaN);
+  if (typeof value === 'number' && !Number.isNaN(value)) return new Float64Array(length).fill(value);
+  return new Dictionary(new Int32Array(length), [value]);
+}
+
+/** 0, 1, 2, ... */
+export function sequence(length: number): Int32Array {
+  const rows = new Int32Array(length);
+  for (let i = 0; i < length; i++) rows[i] = i;
+  return rows;
+}
+
+export function valuesOf(vector: Vector): readonly Value[] {
+  if (!(vector instanceof Float64Array || vector instanceof Dictionary)) return vector;
+  const values = new Array<Value>(vector.length);
+  if (vector instanceof Dictionary) {
+    for (let i = 0; i < values.length; i++) values[i] = vector.entries[vector.codes[i]];
+  } else {
+    for (let i = 0; i < values.length; i++) values[i] = Number.isNaN(vector[i]) ? null : vector[i];
+  }
+  return values;
+}
+
+/** The vector as a Float64Array, if that can hold it. */
+export function numbersOf(vector: Vector): Float64Array | undefined {
+  if (vector instanceof Float64Array) return vector;
+  if (vector instanceof Dictionary && vector.entries.length <= vector.length) {
+    const entries = numbersOf(vector.entries);
+    if (entries) return gatherNumbers(entries, vector.codes);
+  }
+  const values = valuesOf(vector);
+  for (const value of values) {
+    if (value !== null && (typeof value !== 'number' || Number.isNaN(value))) return undefined;
+  }
+  const numbers = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) numbers[i] = (values[i] as number | null) ?? NaN;
+  return numbers;
+}
+
+export function concatInts(parts: readonly Int32Array[]): Int32Array {
+  return parts.length === 1 ? parts[0] : fillFrom(new Int32Array(totalLength(parts)), parts);
+}
+
+export function concatNumbers(parts: readonly Float64Array[]): Float64Array {
+  return parts.length === 1 ? parts[0] : fillFrom(new Float64Array(totalLength(parts)), parts);
+}
+
+function fillFrom<T extends Int32Array | Float64Array>(target: T, parts: readonly T[]): T {
+  let offset = 0;
+  for (const part of parts) {
+    target.set(part, offset);
+    offset += part.length;
+  }
+  return target;
+}
+
+export function totalLength(parts: readonly { readonly length: number }[]): number {
+  return parts.reduce((sum, part) => sum + part.length, 0);
+}
+
+export function concat(parts: readonly Vector[]): Vector {
+  if (parts.length === 1) return parts[0];
+  if (parts.includes(UNUSED)) return UNUSED;
+  if (parts.some((part) => part instanceof Float64Array)) {
+    const numbers = parts.map(numbersOf);
+    if (numbers.every((part) => part !== undefined)) return concatNumbers(numbers);
+  }
+  if (parts.some((part) => part instanceof Dictionary)) return concatDictionaries(parts);
+  const values: Value[] = [];
+  for (const part of parts) for (const value of valuesOf(part)) values.push(value);
+  return values;
+}
+
+/** Entries are merged while they are few, so that a column of a few labels stays a small dictionary. */
+function concatDictionaries(parts: readonly Vector[]): Dictionary {
+  const codes = new Int32Array(totalLength(parts));
+  const entries: Value[] = [];
+  const known = new Map<Value, number>();
+  const codeOf = (value: Value): number => {
+    if (known.size >= BATCH_ROWS || value === 0) return entries.push(value) - 1;
+    if (!known.has(value)) known.set(value, entries.push(value) - 1);
+    return known.get(value) as number;
+  };
+  let offset = 0;
+  for (const part of parts) {
+    if (part instanceof Dictionary && part.entries.length <= part.length) {
+      const recoded = part.entries.map(codeOf);
+      for (let i = 0; i < part.codes.length; i++) codes[offset++] = recoded[part.codes[i]];
+    } else {
+      for (const value of valuesOf(part)) codes[offset++] = codeOf(value);
+    }
+  }
+  return new Dictionary(codes, entries);
+}
+
+export function concatBatches(batches: readonly Batch[], width: number): Batch {
+  if (batches.length === 1) return batches[0];
+  const columns = Array.from({ length: width }, (_, i) => concat(batches.map((batch) => batch.columns[i])));
+  return { length: totalLength(batches), columns };
+}
