@@ -11,3 +11,7 @@ export * from './scalar/pseudo.ts';
 export * from './scalar/system.ts';
 export { BPCHAR, CHAR, NAME, TEXT, UNKNOWN, VARCHAR } from './scalar/text.ts';
 export { UUID } from './scalar/uuid.ts';
+export { DATE, INTERVAL, TIME, TIMESTAMP, TIMESTAMPTZ, TIMETZ } from './datetime/index.ts';
+export * from './json/index.ts';
+export { CIDR, INET } from './network.ts';
+export * from './range/index.ts';

@@ -2,7 +2,7 @@
 import { SqlError } from '../../../common/errors.ts';
 import type { AggregateSignature, CallSite } from '../../../common/signature.ts';
 import { mapElements } from '../../../common/types/container/array.ts';
-import type { DatumOf } from '../../../common/types/define.ts';
+import type { TypeOf } from '../../../common/types/define.ts';
 import { ANYARRAY, ANYELEMENT, arrayType, FLOAT8 } from '../../../common/types/index.ts';
 import { keyFunction } from '../../../common/types/keys.ts';
 import type { SqlType } from '../../../common/types/type.ts';
@@ -48,20 +48,24 @@ function percentiles(
   return [
     orderedSet(name, [FLOAT8, type], type, (sorted, [fraction]) => percentile(sorted, fraction)),
     orderedSet(name, [arrayType(FLOAT8), type], arrayOfType, (sorted, [fractions]) =>
-      sorted.length === 0 ? null : mapElements(fractions as SqlArray, (fraction) => percentile(sorted, fraction)),
+      sorted.length === 0
+        ? null
+        : mapElements(fractions as SqlArray, (fraction) => percentile(sorted, fraction)),
     ),
   ];
 }
 
-function continuousPercentiles<Type extends SqlType>(
-  type: Type,
-  interpolate: (low: DatumOf<Type>, high: DatumOf<Type>, share: number) => DatumOf<Type>,
+function continuousPercentiles<T extends Datum>(
+  type: TypeOf<T>,
+  interpolate: (low: T, high: T, share: number) => T,
 ): Definition[] {
   return percentiles('percentile_cont', [type, arrayType(type)], (values, fraction) => {
-    const sorted = values as readonly DatumOf<Type>[];
+    const sorted = values as readonly T[];
     const position = fraction * (sorted.length - 1);
     const below = Math.floor(position);
-    return position === below ? sorted[below] : interpolate(sorted[below], sorted[below + 1], position - below);
+    return position === below
+      ? sorted[below]
+      : interpolate(sorted[below], sorted[below + 1], position - below);
   });
 }
 
@@ -82,5 +86,7 @@ export const definitions: Definition[] = [
     (sorted, fraction) => sorted[Math.max(Math.ceil(fraction * sorted.length), 1) - 1],
   ),
   ...continuousPercentiles(FLOAT8, (low, high, share) => low + share * (high - low)),
-  orderedSet('mode', [ANYELEMENT], ANYELEMENT, (sorted, _, site) => mostFrequent(sorted, keyFunction(site.returnType))),
+  orderedSet('mode', [ANYELEMENT], ANYELEMENT, (sorted, _, site) =>
+    mostFrequent(sorted, keyFunction(site.returnType)),
+  ),
 ];
