@@ -13,12 +13,17 @@ import * as numberCasts from './number/casts.ts';
 import * as numberFloat from './number/float.ts';
 import * as numberInteger from './number/integer.ts';
 import * as numberNumeric from './number/numeric.ts';
+import * as numberSizes from './number/sizes.ts';
 import * as numberTrigonometry from './number/trigonometry.ts';
+import * as patternLike from './pattern/like.ts';
+import * as patternRegexp from './pattern/regexp.ts';
+import * as random from './random.ts';
 import * as sequences from './sequences.ts';
 import * as textBytes from './text/bytes.ts';
 import * as textCasts from './text/casts.ts';
 import * as textFormat from './text/format.ts';
 import * as textStrings from './text/strings.ts';
+import * as uuid from './uuid.ts';
 
 const MODULES = [
   aggregateCollections,
@@ -35,12 +40,17 @@ const MODULES = [
   numberFloat,
   numberInteger,
   numberNumeric,
+  numberSizes,
   numberTrigonometry,
+  patternLike,
+  patternRegexp,
+  random,
   sequences,
   textBytes,
   textCasts,
   textFormat,
   textStrings,
+  uuid,
 ];
 
 const DEFINITIONS = MODULES.flatMap((module) => module.definitions);
