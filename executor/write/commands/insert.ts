@@ -1,0 +1,71 @@
+import type { Task } from '../../../common/task.ts';
+import type { Batch } from '../../../common/vector.ts';
+import type { Insertion } from '../../../planner/plan/modify.ts';
+import type { Run } from '../../operator.ts';
+import { BulkLoad, isWorthLoading } from '../bulk/bulk-load.ts';
+import { INSERT } from '../writer.ts';
+import type { TableWriter } from '../writer.ts';
+import { ColumnValues, compileStretch, eachBatch } from './command.ts';
+import type { Command, CommandContext, Report } from './command.ts';
+import { Upsert } from './upsert.ts';
+
+export function compileInsert(context: CommandContext, insertion: Insertion): Command {
+  const { input, target } = context;
+  const values = new ColumnValues(context, insertion.values, 'new row');
+  const period = insertion.period && compileStretch(context, insertion.period);
+  const upsert = insertion.onConflict && new Upsert(context, insertion.onConflict);
+  const load = compileLoad(context, insertion);
+
+  function* insertRows(
+    run: Run,
+    writer: TableWriter,
+    report: Report,
+    batch: Batch,
+    written?: Set<number>,
+  ): Task<void> {
+    for (let index = 0; index < batch.length; index++) {
+      const row = yield* values.assign(run, writer, batch, index, target.layout.blankRow());
+      if (period) target.period?.assign(row, yield* period(run, writer, batch, index));
+      if (!(yield* writer.prepareInsert(row))) continue;
+      const outcome = upsert
+        ? yield* upsert.write(run, writer, row, written)
+        : yield* writer.insertPrepared(row);
+      if (outcome) yield* report.row(outcome, batch, index);
+    }
+  }
+
+  return function* (run, writer, report) {
+    yield* writer.announce(INSERT);
+    if (upsert?.event) yield* writer.announce(upsert.event);
+    const written = upsert?.event && new Set<number>();
+    let bulk: BulkLoad | undefined;
+    yield* eachBatch(input(run), function* (batch) {
+      if (load && isWorthLoading(target, batch)) bulk ??= new BulkLoad(writer, load.columns);
+      if (!load || !bulk) return yield* insertRows(run, writer, report, batch, written);
+      yield* bulk.add(yield* load.evaluate(run, batch));
+      report.count += batch.length;
+    });
+    if (bulk) yield* bulk.finish();
+  };
+}
+
+interface ColumnWise {
+  readonly columns: readonly number[];
+  evaluate(run: Run, batch: Batch): Task<Batch>;
+}
+
+/** Undefined if the statement needs its rows one at a time. */
+function compileLoad(
+  { compiler, layout, reportsRows }: CommandContext,
+  insertion: Insertion,
+): ColumnWise | undefined {
+  const { values, period, onConflict } = insertion;
+  if (reportsRows || period || onConflict || values.some((write) => write.useDefault)) return undefined;
+  const given = values.flatMap(({ column, value }) => (value ? { column, value } : []));
+  const exprs = given.map(({ value }) => value);
+  let evaluate: ColumnWise['evaluate'] | undefined;
+  return {
+    columns: given.map(({ column }) => column),
+    evaluate: (run, batch) => (evaluate ??= compiler.batch(exprs, layout))(run, batch),
+  };
+}

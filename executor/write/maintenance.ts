@@ -1,0 +1,179 @@
+/** The work on rows that DDL asks for. Callers hold the table's lock, and have put its objects in the catalog. */
+import { SqlError } from '../../common/errors.ts';
+import { isWait } from '../../common/task.ts';
+import type { Task } from '../../common/task.ts';
+import type { Row } from '../../common/values.ts';
+import { rowAt, valueAt } from '../../common/vector.ts';
+import type { Batch } from '../../common/vector.ts';
+import { rangeVarName, schemasFor } from '../../planner/names/relations.ts';
+import type { ConstraintsSetStmt, RangeVar } from '../../planner/syntax/nodes.ts';
+import type { Constraint, Index, Table } from '../../storage/schema/objects.ts';
+import { SYSTEM_FROM_SLOT } from '../../storage/store.ts';
+import type { TreeId, TreeSpec } from '../../storage/store.ts';
+import type { Run } from '../operator.ts';
+import { standalone } from '../query.ts';
+import type { Session } from '../session.ts';
+import { BulkIndex } from './bulk/bulk-index.ts';
+import { MOST_PENDING_ENTRIES } from './bulk/bulk-load.ts';
+import type { ConflictRule } from './constraints/conflicts.ts';
+import { DeferredChecks } from './constraints/deferred.ts';
+import { ReferenceChanges } from './constraints/doubts.ts';
+import { checkClaims } from './constraints/references.ts';
+import { hasEmptySpan, holds } from './constraints/row-rules.ts';
+import { WriteScope } from './scope.ts';
+import { compileOverTable } from './table/expressions.ts';
+import { latestNow } from './table/now.ts';
+import { validTimeOf } from './table/periods.ts';
+import { versionsOf, withLatestView } from './table/readers.ts';
+import { entryWidth } from './table/table-index.ts';
+import { writeCatalog } from './target.ts';
+import { TableWriter } from './writer.ts';
+
+export { validateAssertion } from './constraints/assertions.ts';
+
+export function indexTreeSpec(table: Table, index: Index): TreeSpec {
+  return {
+    keyWidth: entryWidth(index),
+    keepsHistory: table.versioned,
+    temporary: table.persistence === 'temporary',
+  };
+}
+
+/** Fills a new index's tree from the current rows, and checks that a unique one is. */
+export function* buildIndex(session: Session, table: Table, definition: Index): Task<void> {
+  if (definition.tree === undefined) return;
+  const { index, rule } = writeCatalog(session).index(definition.oid);
+  const bulk = new BulkIndex(index);
+  yield* standalone(session).withRun(function* (run) {
+    const flush = (): Task<void> =>
+      bulk.flush(run, function* (entry) {
+        const [version] = versionsOf(session.transaction, table.tree, entry.at(-1) as number);
+        if (rule) yield* refuseConflict(run, rule, index.layout.carryOver(version));
+      });
+    yield* eachSlotBatch(session, table.tree, allSlots(table), function* (rows) {
+      yield* bulk.add(run, rows);
+      if (bulk.size >= MOST_PENDING_ENTRIES) yield* flush();
+    });
+    yield* flush();
+  });
+}
+
+function* refuseConflict(run: Run, rule: ConflictRule, row: Row): Task<void> {
+  const conflict = yield* rule.findSettled(run, row, yield* rule.index.entryOf(run, row));
+  if (conflict) throw yield* rule.violation(run, row, conflict, 'creation');
+}
+
+/** Checks the current rows against a CHECK, a foreign key or an exclusion constraint. */
+export function validateConstraint(session: Session, constraint: Constraint): Task<void> {
+  const { rule } = constraint;
+  const catalog = writeCatalog(session);
+  const layout = catalog.layout(constraint.parent);
+  const { table } = layout;
+  const eachRow = (work: (row: Row) => Task<void>): Task<void> =>
+    eachSlotBatch(session, table.tree, [...allSlots(table), SYSTEM_FROM_SLOT], function* (rows) {
+      for (let index = 0; index < rows.length; index++) {
+        const row = rowAt(rows, index);
+        yield* work(layout.carryOver({ row, systemFrom: row.pop() as number | null, systemTo: null }));
+      }
+    });
+  return standalone(session).withRun(function* (run) {
+    if (rule.type === 'check') {
+      const condition = compileOverTable(catalog, table, rule.condition, 'check');
+      yield* eachSlotBatch(session, table.tree, allSlots(table), function* (rows) {
+        if (!holds(yield* condition.ofBatch(run, rows), false)) return;
+        const message = `check constraint "${constraint.name}" of relation "${table.name}" is violated by some row`;
+        throw new SqlError('23514', message, { ...layout.errorFields, constraint: constraint.name });
+      });
+    } else if (rule.type === 'foreign key') {
+      const changes = new ReferenceChanges(catalog.foreignKey(constraint.oid));
+      const now = latestNow(session);
+      yield* eachRow((row) => changes.noteChild(run, row, now));
+      yield* checkClaims(run, changes.foreignKey, changes.claims);
+    } else if (rule.type === 'exclusion') {
+      yield* eachRow((row) => refuseConflict(run, catalog.index(rule.index).rule as ConflictRule, row));
+    }
+  });
+}
+
+/** Checks that no current row has an empty or inverted period. */
+export function* validatePeriod(session: Session, table: Table): Task<void> {
+  const layout = writeCatalog(session).layout(table.oid);
+  const period = validTimeOf(layout);
+  if (!period || layout.hasHiddenPeriod) return;
+  // eslint-disable-next-line require-yield
+  yield* eachSlotBatch(session, table.tree, allSlots(table), function* (rows) {
+    if (!hasEmptySpan(period, rows, 0)) return;
+    const message = `period "${table.validTime?.name}" of relation "${table.name}" is empty or inverted in some row`;
+    throw new SqlError('23514', message, layout.errorFields);
+  });
+}
+
+/** TRUNCATE: a versioned delete of every row, which fires only TRUNCATE triggers. */
+export function deleteAllRows(session: Session, table: Table): Task<void> {
+  const { transaction } = session;
+  const target = writeCatalog(session).target(table.oid);
+  const trees = [table.tree, ...target.indexes.flatMap(({ index }) => index.tree ?? [])];
+  return standalone(session).withRun(function* (run) {
+    const scope = new WriteScope(run);
+    yield* new TableWriter(scope, target).announce({ command: 'truncate', columns: [] });
+    for (const tree of trees) {
+      const slots = Array.from({ length: transaction.treeInfo(tree).keyWidth }, (_, slot) => slot);
+      yield* eachSlotBatch(session, tree, slots, function* ({ length, columns }) {
+        for (let row = 0; row < length; row++) {
+          transaction.delete(
+            tree,
+            columns.map((column) => valueAt(column, row) as number),
+          );
+        }
+        yield* transaction.relieveMemory();
+      });
+    }
+    yield* scope.finish();
+  });
+}
+
+/** Whether deferred checks are waiting because of changes to this table. */
+export function hasPendingChecks(session: Session, table: Table): boolean {
+  return session.transactionState(DeferredChecks).concerns(table.oid);
+}
+
+export function* setConstraints(session: Session, statement: ConstraintsSetStmt): Task<void> {
+  const deferred = statement.deferred ?? false;
+  const named = statement.constraints?.flatMap((node) =>
+    'RangeVar' in node ? constraintsNamed(session, node.RangeVar, deferred) : [],
+  );
+  yield* session.transactionState(DeferredChecks).setMode(named ?? 'all', deferred);
+}
+
+function constraintsNamed(session: Session, name: RangeVar, toDefer: boolean): Constraint[] {
+  const env = session.planning();
+  for (const schema of schemasFor(env, rangeVarName(name))) {
+    const found = env.catalog
+      .contents(schema)
+      .flatMap((owner) => env.catalog.named('constraint', owner.oid, name.relname ?? '') ?? []);
+    if (toDefer && found.some((constraint) => !constraint.deferrable)) {
+      throw new SqlError('42809', `constraint "${name.relname}" is not deferrable`);
+    }
+    if (found.length > 0) return found;
+  }
+  throw new SqlError('42704', `constraint "${name.relname}" does not exist`);
+}
+
+function allSlots(table: Table): number[] {
+  return Array.from({ length: table.nextSlot }, (_, slot) => slot);
+}
+
+function eachSlotBatch(
+  { transaction, pacer }: Session,
+  tree: TreeId,
+  slots: readonly number[],
+  work: (rows: Batch) => Task<void>,
+): Task<void> {
+  return withLatestView(transaction, function* (view) {
+    for (const item of view.scan(tree, { slots })) {
+      if (isWait(item)) yield item;
+      else yield* work(item);
+      if (pacer.due()) yield* pacer.pause();
+    }
+  });
+}
