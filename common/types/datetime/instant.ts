@@ -96,9 +96,3 @@ export function roundToPrecision(micros: Int, digits: number): Int {
   const rest = typeof micros === 'number' ? micros % unit : Number(micros % BigInt(unit));
   return addInts(micros, Math.abs(rest) * 2 >= unit ? Math.sign(rest) * unit - rest : 0 - rest);
 }
-
-/** The nearest integer, with halves going to the even one. */
-export function roundHalfEven(value: number): number {
-  const rounded = Math.round(value);
-  return (rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded) + 0;
-}

@@ -1,8 +1,9 @@
 /** Interval arithmetic. Months, days and microseconds stay apart, since their ratios vary with the calendar. */
 import { SqlError } from '../../errors.ts';
 import { toInt, type Int, type Interval } from '../../values.ts';
+import { roundHalfEven } from '../scalar/float.ts';
 import { addInts, negateInt } from '../scalar/integer.ts';
-import { BIG_DAY, DAY, outOfRange, roundHalfEven, SECOND, SECONDS_PER_DAY } from './instant.ts';
+import { BIG_DAY, DAY, outOfRange, SECOND, SECONDS_PER_DAY } from './instant.ts';
 
 export const ZERO_INTERVAL: Interval = { months: 0, days: 0, micros: 0 };
 export const DAYS_PER_MONTH = 30;

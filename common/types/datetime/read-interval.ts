@@ -1,7 +1,8 @@
 /** Interval input: PostgreSQL's own `1 day 02:00 ago`, the SQL standard's `1-2 3 4:05`, and ISO 8601's `P1Y2M`. */
 import type { Interval } from '../../values.ts';
+import { roundHalfEven } from '../scalar/float.ts';
 import type { TypeEnvironment } from '../type.ts';
-import { DAY, HOUR, microsOfClock, MINUTE, roundHalfEven, SECOND } from './instant.ts';
+import { DAY, HOUR, microsOfClock, MINUTE, SECOND } from './instant.ts';
 import { fieldsOf } from './interval-fields.ts';
 import { DAYS_PER_MONTH, fitsInterval, makeInterval } from './interval.ts';
 import { BadInput, readClock, reportingInput, tokenize, type Token } from './tokens.ts';

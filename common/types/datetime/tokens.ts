@@ -1,7 +1,8 @@
 /** The first step of reading any date, time or interval: words, and runs of digits classed by their punctuation. */
 import { SqlError } from '../../errors.ts';
+import { roundHalfEven } from '../scalar/float.ts';
 import { MONTH_NAMES, WEEKDAY_NAMES } from './calendar.ts';
-import { roundHalfEven, SECOND } from './instant.ts';
+import { SECOND } from './instant.ts';
 
 export interface Token {
   /** `date` also covers zone names with punctuation or digits; `signed` is an offset or a signed quantity. */

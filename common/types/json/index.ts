@@ -1,11 +1,13 @@
-/** json keeps its text as written; jsonb keeps the text it prints. */
+/** json keeps its text as written; jsonb and jsonpath keep the text they print. */
 import { SqlError } from '../../errors.ts';
 import { decodeText } from '../binary.ts';
-import { defineType, identity } from '../define.ts';
+import { defineType, identity, type TypeDefinition } from '../define.ts';
 import { parseJson, validateJson } from './parse.ts';
+import { parseJsonPath } from './path/parse.ts';
+import { formatJsonPath } from './path/syntax.ts';
 import { formatJsonb, jsonbKey } from './tree.ts';
 
-const JSONB_WIRE_VERSION = 1;
+const WIRE_VERSION = 1;
 
 export function normalizeJson(text: string): string {
   return formatJsonb(parseJson(text));
@@ -23,20 +25,31 @@ export const JSON_TYPE = defineType<string>({
   encode: (text) => Buffer.from(text),
 });
 
+/** The binary form is a version number, then the text. */
+function textForms(name: string, normalize: (text: string) => string): Omit<TypeDefinition<string>, 'oid' | 'arrayOid'> {
+  return {
+    name,
+    category: 'U',
+    length: -1,
+    parse: normalize,
+    format: identity,
+    decode(bytes) {
+      if (bytes[0] === WIRE_VERSION) return normalize(decodeText(bytes.subarray(1)));
+      throw new SqlError('22P03', `unsupported ${name} version number ${bytes[0] ?? 0}`);
+    },
+    encode: (text) => Buffer.from(String.fromCharCode(WIRE_VERSION) + text),
+  };
+}
+
 export const JSONB = defineType<string>({
+  ...textForms('jsonb', normalizeJson),
   oid: 3802,
-  name: 'jsonb',
-  category: 'U',
-  length: -1,
   arrayOid: 3807,
-  parse: normalizeJson,
-  format: identity,
-  decode(bytes) {
-    if (bytes[0] !== JSONB_WIRE_VERSION) {
-      throw new SqlError('22P03', `unsupported jsonb version number ${bytes[0] ?? 0}`);
-    }
-    return normalizeJson(decodeText(bytes.subarray(1)));
-  },
-  encode: (text) => Buffer.from(String.fromCharCode(JSONB_WIRE_VERSION) + text),
   key: (text) => jsonbKey(parseJson(text)),
+});
+
+export const JSONPATH = defineType<string>({
+  ...textForms('jsonpath', (text) => formatJsonPath(parseJsonPath(text))),
+  oid: 4072,
+  arrayOid: 4073,
 });
