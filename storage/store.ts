@@ -16,6 +16,9 @@ export type Stamp = number;
 export type TreeId = number;
 export type TreeKey = readonly (Key | null)[];
 
+/** Has a row for each commit: its stamp, which is the key, then the fields of its `CommitLabel` in order. */
+export const COMMITS_TREE: TreeId = 0;
+
 export interface TreeSpec {
   readonly keyWidth: number;
   readonly keepsHistory: boolean;
@@ -82,7 +85,8 @@ export interface ScanRequest {
 
 /**
  * A fixed state: the commits up to `stamp`, plus the writes its transaction had made when it was opened.
- * Reads never wait, and iterators stay valid across later writes, commits and folding until `release`.
+ * Reads never wait, and iterators stay valid across later writes, commits and folding until `release` or the
+ * transaction's end. A tree created after `stamp` reads as empty, so an index that new must not be used.
  */
 export interface View {
   readonly stamp: Stamp;
@@ -165,6 +169,10 @@ export interface Transaction {
   dropTree(tree: TreeId): void;
   /** Turning history off discards it; turning it on sets the horizon to this commit. */
   setKeepsHistory(tree: TreeId, keepsHistory: boolean): void;
+  /** Raises the horizon, which discards the versions that had closed by then. */
+  discardHistory(tree: TreeId, horizon: Stamp): void;
+  /** Removes every closed version of these keys, from the files too. The caller first deletes current ones. */
+  erase(tree: TreeId, keys: readonly TreeKey[]): void;
   treeInfo(tree: TreeId): TreeInfo;
 
   /** A statement's view: a fresh snapshot at READ COMMITTED, otherwise the transaction's first. */
@@ -187,12 +195,15 @@ export interface Transaction {
   delete(tree: TreeId, key: TreeKey): void;
   /** Gives the current version more slots without making a new version. For ALTER TABLE, under its lock. */
   amend(tree: TreeId, row: Row): void;
-  /** Bulk `insert` of rows in any order; column i is slot i. They go to disk before the commit. */
+  /** Bulk `insert` of rows in any order; column i is slot i. Others can probe them before this first waits. */
   insertBatch(tree: TreeId, batch: Batch): Task<void>;
   /** Writers call this every few thousand rows, so that a huge transaction can move its writes to disk. */
   relieveMemory(): Task<void>;
 
-  /** The newest committed rows with this transaction's writes, and others' uncommitted ones, in key order. */
+  /**
+   * The newest committed rows with this transaction's writes, and others' uncommitted ones, in key order.
+   * Unlike a view's, this iterator is not valid after a wait.
+   */
   probe(tree: TreeId, range: KeyRange, reverse?: boolean): Iterable<ProbedRow>;
   /** Waits like a lock until that transaction ends or rolls back to a savepoint. */
   waitForTransaction(id: number): Task<void>;
@@ -257,7 +268,7 @@ export interface Store {
   sequenceState(id: number): SequenceState | undefined;
   setSequenceState(id: number, state: SequenceState | undefined): void;
   locks(): LockReport[];
-  /** Folds every delta into blocks. */
+  /** Folds every delta into blocks, and finishes discarding and erasing history. */
   vacuum(): Promise<void>;
   close(): Promise<void>;
 }

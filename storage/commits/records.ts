@@ -1,0 +1,87 @@
+/** What the log and the manifest hold. These shapes are the storage format. */
+import type { Row } from '../../common/values.ts';
+import type { BlockRecord } from '../blocks/stored-block.ts';
+import type { Oid, SchemaObject } from '../schema/objects.ts';
+import type { SequenceState, Stamp, TreeId, TreeKey, TreeSpec } from '../store.ts';
+import type { ChangeKind } from '../trees/delta.ts';
+import type { Erasure } from '../trees/tree.ts';
+
+export const FORMAT_VERSION = 1;
+
+/** Only an amendment has a `from`. */
+export type ChangeRecord = readonly [kind: ChangeKind, row: Row, from?: Stamp];
+
+export interface RunRecord {
+  readonly blocks: readonly BlockRecord[];
+  readonly rowChange: number;
+  readonly replaces: boolean;
+}
+
+/** What a transaction did to a tree, other than to its rows. */
+export interface TreeAlteration {
+  readonly created?: TreeSpec;
+  readonly dropped?: boolean;
+  /** History ends, or starts afresh, at this commit. */
+  readonly keepsHistory?: boolean;
+  readonly horizon?: Stamp;
+  /** Sorted. */
+  readonly erased?: readonly TreeKey[];
+}
+
+export interface TreeCommit {
+  readonly tree: TreeId;
+  readonly nextRowId: number;
+  readonly altered?: TreeAlteration;
+  /** Written before the commit, oldest first. `changes` lie above them. */
+  readonly runs?: readonly RunRecord[];
+  readonly changes: readonly ChangeRecord[];
+}
+
+export interface CommitRecord {
+  readonly stamp: Stamp;
+  readonly label: readonly [database: Oid, user: string, application: string, note: string | null];
+  readonly trees: readonly TreeCommit[];
+  readonly objects?: readonly (readonly [Oid, SchemaObject | null])[];
+}
+
+/** One synced write. Entries are numbered without gaps. */
+export interface LogEntry {
+  readonly commits: readonly CommitRecord[];
+  readonly sequences: readonly (readonly [id: number, state: SequenceState | null])[];
+  /** After a restart, no commit is stamped at or before this. */
+  readonly lease: Stamp;
+  readonly nextOid: Oid;
+  readonly nextTree: TreeId;
+}
+
+export interface TreeRecord {
+  readonly tree: TreeId;
+  readonly keyWidth: number;
+  readonly keepsHistory: boolean;
+  readonly createdAt: Stamp;
+  readonly horizon: Stamp;
+  readonly nextRowId: number;
+  readonly erasures: readonly Erasure[];
+  readonly current: readonly RunRecord[];
+  readonly archive: readonly RunRecord[];
+}
+
+/**
+ * The runs hold exactly the commits of the log entries up to `floor`. All else may be newer, which is
+ * harmless, because replaying the later entries sets it again.
+ */
+export interface Manifest {
+  readonly floor: number;
+  readonly stamp: Stamp;
+  readonly lease: Stamp;
+  readonly nextOid: Oid;
+  readonly nextTree: TreeId;
+  readonly objects: readonly SchemaObject[];
+  readonly sequences: readonly (readonly [id: number, state: SequenceState])[];
+  readonly trees: readonly TreeRecord[];
+  /** Blocks from this number on, and the `unlisted` ones, are garbage unless a later log entry names them. */
+  readonly nextBlock: number;
+  readonly unlisted: readonly number[];
+  /** Whether the files may still hold erased values. */
+  readonly needsScrub: boolean;
+}

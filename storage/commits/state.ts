@@ -1,0 +1,133 @@
+import type { BlockStore } from '../blocks/block-store.ts';
+import { Catalog } from '../schema/catalog.ts';
+import { FIRST_USER_OID } from '../schema/objects.ts';
+import { COMMITS_TREE, type SequenceState, type Stamp, type TreeId } from '../store.ts';
+import { INSERT } from '../trees/delta.ts';
+import { currentOrder } from '../trees/keys.ts';
+import { activeDelta, emptyTree, seal, type Tree } from '../trees/tree.ts';
+import type { CommitRecord, TreeAlteration, TreeCommit } from './records.ts';
+import { openRun } from './run-records.ts';
+
+/**
+ * Every tree, between two changes of structure. Ordinary commits add to its deltas, where stamps hide them
+ * from older readers; folds, bulk loads and DDL start a new edition. Its blocks stay while it has readers.
+ */
+export interface Edition {
+  readonly trees: ReadonlyMap<TreeId, Tree>;
+  /** No reader's stamp is earlier. */
+  readonly since: Stamp;
+  readers: number;
+}
+
+/** What an object in a commit record counts for, against the bound on the log. */
+const OBJECT_BYTES = 2048;
+
+/** All that has been committed. Live commits and recovery change it by the same `apply`. */
+export class CommittedState {
+  /** That of the last commit. */
+  stamp: Stamp = 0;
+  catalog = new Catalog();
+  nextOid = FIRST_USER_OID;
+  nextTree: TreeId = COMMITS_TREE + 1;
+  readonly nextRowIds = new Map<TreeId, number>();
+  readonly sequences = new Map<number, SequenceState>();
+  /** The last log entry applied. */
+  position = 0;
+  /** The memory and log that the next fold will free. */
+  unfoldedBytes = 0;
+  /** Whether runs have come or gone, or history was discarded, since the last fold. */
+  restructured = false;
+  /** Called when the last reader leaves an old edition. */
+  onRetire = (): void => {};
+
+  #edition: Edition = { trees: new Map(), since: 0, readers: 0 };
+  readonly #oldEditions = new Set<Edition>();
+  readonly #blocks: BlockStore;
+
+  constructor(blocks: BlockStore) {
+    this.#blocks = blocks;
+    this.replaceTrees([[COMMITS_TREE, emptyTree({ keyWidth: 1, keepsHistory: false, temporary: false }, 0)]]);
+  }
+
+  get trees(): ReadonlyMap<TreeId, Tree> {
+    return this.#edition.trees;
+  }
+
+  /** Those with readers, and the current one, oldest first. */
+  editions(): Edition[] {
+    return [...this.#oldEditions, this.#edition];
+  }
+
+  pin(edition = this.#edition): Edition {
+    edition.readers++;
+    return edition;
+  }
+
+  unpin(edition: Edition): void {
+    if (--edition.readers > 0 || edition === this.#edition) return;
+    this.#oldEditions.delete(edition);
+    this.onRetire();
+  }
+
+  replaceTrees(replacements: Iterable<readonly [TreeId, Tree | undefined]>): void {
+    const trees = new Map(this.trees);
+    for (const [id, tree] of replacements) {
+      if (tree) trees.set(id, tree);
+      else trees.delete(id);
+    }
+    if (this.#edition.readers > 0) this.#oldEditions.add(this.#edition);
+    this.#edition = { trees, since: this.stamp, readers: 0 };
+  }
+
+  apply({ stamp, label, trees, objects }: CommitRecord): void {
+    if (trees.some(changesStructure)) {
+      this.replaceTrees(
+        trees.filter(changesStructure).map((commit) => [commit.tree, this.#restructure(commit, stamp)]),
+      );
+    }
+    for (const commit of trees) this.#addChanges(commit, stamp);
+    this.#addChanges({ tree: COMMITS_TREE, nextRowId: 0, changes: [[INSERT, [stamp, ...label]]] }, stamp);
+    if (objects) {
+      this.catalog = this.catalog.with(new Map(objects.map(([oid, object]) => [oid, object ?? undefined])));
+      this.unfoldedBytes += objects.length * OBJECT_BYTES;
+    }
+    this.stamp = Math.max(this.stamp, stamp);
+  }
+
+  #restructure({ tree: id, altered = {}, runs }: TreeCommit, stamp: Stamp): Tree | undefined {
+    const before = altered.created ? emptyTree(altered.created, stamp) : this.trees.get(id);
+    if (!before) return undefined;
+    if (runs || altered.erased || before.settled > 0 || before.archive.length > 0) this.restructured = true;
+    if (altered.dropped) {
+      this.nextRowIds.delete(id);
+      return undefined;
+    }
+    const tree = alterTree(before, altered, stamp);
+    const order = currentOrder(tree.keyWidth);
+    const loaded = runs?.map((run) => openRun(run, order, this.#blocks, stamp));
+    return loaded ? seal(tree, loaded) : tree;
+  }
+
+  /** In recovery the tree may be missing: the manifest can be newer than its drop. */
+  #addChanges({ tree: id, nextRowId, changes }: TreeCommit, stamp: Stamp): void {
+    const tree = this.trees.get(id);
+    if (!tree) return;
+    const delta = activeDelta(tree);
+    const before = delta.bytes;
+    for (const [kind, row, from] of changes) delta.add(kind, row, from ?? stamp, stamp);
+    this.unfoldedBytes += delta.bytes - before;
+    if (nextRowId > (this.nextRowIds.get(id) ?? 0)) this.nextRowIds.set(id, nextRowId);
+  }
+}
+
+function changesStructure(commit: TreeCommit): boolean {
+  return commit.altered !== undefined || commit.runs !== undefined;
+}
+
+export function alterTree(tree: Tree, { keepsHistory, horizon, erased }: TreeAlteration, stamp: Stamp): Tree {
+  let altered = tree;
+  if (keepsHistory !== undefined) altered = { ...altered, keepsHistory, horizon: stamp, archive: [] };
+  if (horizon !== undefined) altered = { ...altered, horizon: Math.max(altered.horizon, horizon) };
+  if (erased) altered = { ...altered, erasures: [...altered.erasures, { stamp, keys: erased }] };
+  return altered;
+}

@@ -1,0 +1,242 @@
+import { SqlError } from '../../common/errors.ts';
+import type { Task } from '../../common/task.ts';
+import type { ClientOptions, LockMode, LockReport, RowLockMode } from '../store.ts';
+
+export interface Mode {
+  readonly name: LockMode | RowLockMode;
+  readonly bit: number;
+  readonly conflicts: number;
+  /** Whether a request waits behind earlier ones even though no holder is in its way. */
+  readonly queues: boolean;
+}
+
+/** Each row of a matrix marks the modes, in the same order, that it conflicts with. */
+function modesOf<Name extends Mode['name']>(
+  queues: boolean,
+  matrix: Record<Name, string>,
+): Record<Name, Mode> {
+  const modes = Object.entries<string>(matrix).map(([name, marks], index) => {
+    const conflicts = [...marks].reduce(
+      (mask, mark, other) => (mark === 'x' ? mask | (1 << other) : mask),
+      0,
+    );
+    return [name, { name, bit: 1 << index, conflicts, queues }];
+  });
+  return Object.fromEntries(modes) as Record<Name, Mode>;
+}
+
+// prettier-ignore
+export const TABLE_MODES = modesOf<LockMode>(true, {
+  'access share':           '.......x',
+  'row share':              '......xx',
+  'row exclusive':          '....xxxx',
+  'share update exclusive': '...xxxxx',
+  'share':                  '..xx.xxx',
+  'share row exclusive':    '..xxxxxx',
+  'exclusive':              '.xxxxxxx',
+  'access exclusive':       'xxxxxxxx',
+});
+
+// prettier-ignore
+export const ROW_MODES = modesOf<RowLockMode>(false, {
+  'key share':     '...x',
+  'share':         '..xx',
+  'no key update': '.xxx',
+  'update':        'xxxx',
+});
+
+/** A session. Its own locks never conflict with each other. */
+export interface Locker {
+  readonly options: ClientOptions;
+  waiting: Waiting | undefined;
+}
+
+export interface Lock {
+  readonly locker: Locker;
+  readonly resource: Resource;
+  readonly mode: Mode;
+  /** What will release it: a transaction, or the session itself. */
+  readonly scope: object;
+}
+
+interface Resource {
+  readonly name: string;
+  readonly held: Lock[];
+  queue: Lock[] | undefined;
+}
+
+/** A wait for a lock, or for another session's transaction to end. */
+type Waiting = { wake(): void } & ({ readonly lock: Lock } | { readonly other: Locker });
+
+/** Locks on named resources, granted in order of arrival. A wait that would close a cycle fails at once. */
+export class LockManager {
+  readonly #resources = new Map<string, Resource>();
+  readonly #awaitingTransactions = new Set<Locker>();
+
+  holds(scope: object, name: string, mode: Mode): boolean {
+    const held = this.#resources.get(name)?.held;
+    return held !== undefined && held.some((lock) => lock.scope === scope && lock.mode === mode);
+  }
+
+  tryLock(locker: Locker, scope: object, name: string, mode: Mode): Lock | undefined {
+    let resource = this.#resources.get(name);
+    if (!resource) this.#resources.set(name, (resource = { name, held: [], queue: undefined }));
+    const lock = { locker, resource, mode, scope };
+    if (isBlocked(lock)) return undefined;
+    resource.held.push(lock);
+    return lock;
+  }
+
+  /** Call when `tryLock` has just failed. */
+  *awaitLock(locker: Locker, scope: object, name: string, mode: Mode): Task<Lock> {
+    const resource = this.#resources.get(name)!;
+    const lock = { locker, resource, mode, scope };
+    (resource.queue ??= []).push(lock);
+    try {
+      yield* this.#wait(locker, { lock });
+      return lock;
+    } catch (error) {
+      this.release(lock);
+      throw error;
+    }
+  }
+
+  *awaitTransaction(locker: Locker, other: Locker): Task<void> {
+    this.#awaitingTransactions.add(locker);
+    try {
+      yield* this.#wait(locker, { other });
+    } finally {
+      this.#awaitingTransactions.delete(locker);
+    }
+  }
+
+  /** The session's transaction has ended, or rolled back to a savepoint. */
+  wakeWaitersOf(other: Locker): void {
+    if (this.#awaitingTransactions.size === 0) return;
+    for (const locker of this.#awaitingTransactions) {
+      if (locker.waiting && 'other' in locker.waiting && locker.waiting.other === other) endWait(locker);
+    }
+  }
+
+  /** Frees a lock, or withdraws a request. Doing so twice is harmless. */
+  release(lock: Lock): void {
+    const { resource } = lock;
+    if (!remove(resource.held, lock) && !remove(resource.queue, lock)) return;
+    if (resource.queue) for (const waiter of [...resource.queue]) if (!isBlocked(waiter)) grant(waiter);
+    if (resource.held.length === 0 && !resource.queue?.length) this.#resources.delete(resource.name);
+  }
+
+  /** Ends the wait of a session that is closing. */
+  abandon(locker: Locker): void {
+    const { waiting } = locker;
+    if (waiting && 'lock' in waiting) this.release(waiting.lock);
+    endWait(locker);
+  }
+
+  report(): LockReport[] {
+    return [...this.#resources.values()].flatMap(({ name, held, queue = [] }) =>
+      [...held, ...queue].map(({ locker, mode }, index) => ({
+        client: locker.options.id,
+        resource: name,
+        mode: mode.name,
+        granted: index < held.length,
+      })),
+    );
+  }
+
+  *#wait(locker: Locker, target: { lock: Lock } | { other: Locker }): Task<void> {
+    let timer: NodeJS.Timeout | undefined;
+    const woken = new Promise<void>((wake, fail) => {
+      locker.waiting = { ...target, wake };
+      const timeout = locker.options.lockTimeout();
+      if (timeout > 0)
+        timer = setTimeout(
+          () => fail(new SqlError('55P03', 'canceling statement due to lock timeout')),
+          timeout,
+        );
+    });
+    try {
+      breakDeadlocks(locker);
+      yield* locker.options.pacer.wait(woken);
+    } finally {
+      clearTimeout(timer);
+      locker.waiting = undefined;
+    }
+  }
+}
+
+function remove(locks: Lock[] | undefined, lock: Lock): boolean {
+  const index = locks ? locks.lastIndexOf(lock) : -1;
+  if (!locks || index < 0) return false;
+  if (index === locks.length - 1) locks.pop();
+  else locks.splice(index, 1);
+  return true;
+}
+
+function endWait(locker: Locker): void {
+  locker.waiting?.wake();
+  locker.waiting = undefined;
+}
+
+function grant(lock: Lock): void {
+  remove(lock.resource.queue, lock);
+  lock.resource.held.push(lock);
+  endWait(lock.locker);
+}
+
+function conflict(a: Lock, b: Lock): boolean {
+  return a.locker !== b.locker && (a.mode.conflicts & b.mode.bit) !== 0;
+}
+
+function isBlocked(lock: Lock): boolean {
+  for (const other of lock.resource.held) if (conflict(lock, other)) return true;
+  return lock.resource.queue !== undefined && queuedAhead(lock).length > 0;
+}
+
+/** The earlier requests that this one must follow. It passes those that are waiting for its own session. */
+function queuedAhead(lock: Lock): Lock[] {
+  const { held, queue = [] } = lock.resource;
+  if (!lock.mode.queues) return [];
+  const position = queue.indexOf(lock);
+  const own = held.filter((other) => other.locker === lock.locker);
+  if (own.some((other) => other.mode === lock.mode)) return [];
+  return queue
+    .slice(0, position < 0 ? undefined : position)
+    .filter((other) => conflict(lock, other) && !own.some((mine) => conflict(mine, other)));
+}
+
+function blockersOf({ waiting }: Locker): Locker[] {
+  if (!waiting) return [];
+  if ('other' in waiting) return [waiting.other];
+  const { lock } = waiting;
+  const holders = lock.resource.held.filter((other) => conflict(lock, other));
+  return [...holders, ...queuedAhead(lock)].map((other) => other.locker);
+}
+
+/** A cycle that only the order of a queue closes is broken by letting a request go first. */
+function breakDeadlocks(start: Locker): void {
+  for (let cycle = findCycle(start); cycle; cycle = findCycle(start)) {
+    const requests = cycle.flatMap(({ waiting }) => (waiting && 'lock' in waiting ? [waiting.lock] : []));
+    const grantable = requests.find((lock) => !lock.resource.held.some((other) => conflict(lock, other)));
+    if (!grantable) throw deadlockError(cycle);
+    grant(grantable);
+  }
+}
+
+function findCycle(start: Locker, path = [start], seen = new Set<Locker>()): Locker[] | undefined {
+  for (const blocker of blockersOf(path[path.length - 1])) {
+    if (blocker === start) return path;
+    if (seen.has(blocker)) continue;
+    seen.add(blocker);
+    const cycle = findCycle(start, [...path, blocker], seen);
+    if (cycle) return cycle;
+  }
+  return undefined;
+}
+
+function deadlockError(cycle: readonly Locker[]): SqlError {
+  const waits = cycle.map(({ options }, index) => {
+    return `Process ${options.id} waits for process ${cycle[(index + 1) % cycle.length].options.id}.`;
+  });
+  return new SqlError('40P01', 'deadlock detected', { detail: waits.join('\n') });
+}

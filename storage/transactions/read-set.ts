@@ -1,0 +1,58 @@
+import type { Row } from '../../common/values.ts';
+import type { CommitRecord } from '../commits/records.ts';
+import type { KeyRange, TreeId } from '../store.ts';
+import { comparePrefix, isAbove, searchRows } from '../trees/keys.ts';
+
+/** Beyond this many ranges read, or rows overwritten, a tree counts as a whole. */
+const MOST_TRACKED = 50_000;
+
+type Tracked<T> = T[] | 'whole tree';
+
+/**
+ * What a serializable transaction has read, and what others have committed since its snapshot. If the two
+ * are disjoint at its commit, it would have read the same at that moment, so stamp order is a serial order.
+ */
+export class ReadSet {
+  readonly #read = new Map<TreeId, Tracked<KeyRange>>();
+  readonly #overwritten = new Map<TreeId, Tracked<Row>>();
+
+  noteRead(tree: TreeId, range: KeyRange): void {
+    // The caller may reuse its arrays.
+    const copy = { ...range, lower: range.lower?.slice(), upper: range.upper?.slice() };
+    track(this.#read, tree, copy.lower || copy.upper ? [copy] : 'whole tree');
+  }
+
+  noteCommit({ trees }: CommitRecord): void {
+    for (const { tree, altered, runs, changes } of trees) {
+      track(this.#overwritten, tree, altered || runs ? 'whole tree' : changes.map(([, row]) => row));
+    }
+  }
+
+  isStale(keyWidthOf: (tree: TreeId) => number): boolean {
+    for (const [tree, ranges] of this.#read) {
+      const rows = this.#overwritten.get(tree);
+      if (!rows) continue;
+      if (rows === 'whole tree' || ranges === 'whole tree') return true;
+      const keyWidth = keyWidthOf(tree);
+      rows.sort((a, b) => comparePrefix(a, b, keyWidth));
+      if (ranges.some((range) => hasRowIn(rows, range))) return true;
+    }
+    return false;
+  }
+}
+
+function track<T>(byTree: Map<TreeId, Tracked<T>>, tree: TreeId, items: Tracked<T>): void {
+  const known = byTree.get(tree) ?? [];
+  if (known === 'whole tree' || items.length === 0) return;
+  if (items === 'whole tree' || known.length + items.length > MOST_TRACKED) {
+    byTree.set(tree, 'whole tree');
+    return;
+  }
+  for (const item of items) known.push(item);
+  byTree.set(tree, known);
+}
+
+function hasRowIn(rows: readonly Row[], range: KeyRange): boolean {
+  const index = range.lower ? searchRows(rows, range.lower, range.lowerExclusive === true) : 0;
+  return index < rows.length && !isAbove(rows[index], range);
+}

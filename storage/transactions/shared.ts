@@ -1,0 +1,33 @@
+import type { BlockStore } from '../blocks/block-store.ts';
+import type { Folder } from '../commits/folder.ts';
+import type { CommitLog } from '../commits/log.ts';
+import type { CommittedState } from '../commits/state.ts';
+import type { Disk } from '../disk/disk.ts';
+import type { Locker, LockManager } from './locks.ts';
+import type { Offshoots } from './offshoots.ts';
+import type { ReadSet } from './read-set.ts';
+import type { WriteSet } from './write-set.ts';
+
+/** An open transaction that has written, as others see it. */
+export interface Writer {
+  readonly id: number;
+  readonly locker: Locker;
+  readonly writes: WriteSet;
+}
+
+/** What all the transactions of a store share. */
+export interface Shared {
+  readonly disk: Disk;
+  readonly blocks: BlockStore;
+  readonly state: CommittedState;
+  readonly log: CommitLog;
+  readonly folder: Folder;
+  readonly locks: LockManager;
+  readonly offshoots: Offshoots;
+  readonly writers: Map<number, Writer>;
+  /** Those of the open serializable transactions. */
+  readonly readSets: Set<ReadSet>;
+  /** The memory that one transaction's writes may take. */
+  readonly transactionBytes: number;
+  nextTransaction: number;
+}

@@ -1,0 +1,431 @@
+import { SqlError } from '../../common/errors.ts';
+import { waitFor, type Task } from '../../common/task.ts';
+import type { Row } from '../../common/values.ts';
+import { rowAt, type Batch } from '../../common/vector.ts';
+import { TOMBSTONE } from '../blocks/block.ts';
+import type { CommitRecord } from '../commits/records.ts';
+import type { Edition } from '../commits/state.ts';
+import type { Catalog, CatalogChanges } from '../schema/catalog.ts';
+import type { Oid, SchemaObject } from '../schema/objects.ts';
+import type {
+  CommitLabel,
+  Isolation,
+  KeyRange,
+  LockMode,
+  LockPatience,
+  ProbedRow,
+  RowLockMode,
+  RowLockResult,
+  Savepoint,
+  Stamp,
+  Transaction,
+  TreeId,
+  TreeInfo,
+  TreeKey,
+  TreeSpec,
+  View,
+} from '../store.ts';
+import { AMEND, DELETE, INSERT, UPDATE } from '../trees/delta.ts';
+import { comparePrefix, keyOfRow } from '../trees/keys.ts';
+import { findLive, openCursor, SEES_ALL } from '../trees/layer.ts';
+import { presentRange, toVersion } from '../trees/range.ts';
+import { describeTree, type Tree } from '../trees/tree.ts';
+import { HeldLocks } from './held-locks.ts';
+import { TABLE_MODES, type Locker } from './locks.ts';
+import type { Split } from './offshoots.ts';
+import { probeRows, type PendingCursor } from './probe.ts';
+import { ReadSet } from './read-set.ts';
+import type { Shared } from './shared.ts';
+import { overlay, TreeView } from './view.ts';
+import { layersOf, WriteSet, type OwnTrees } from './write-set.ts';
+
+interface SavedState extends Savepoint {
+  readonly trees: OwnTrees;
+  readonly step: number;
+  readonly objects: CatalogChanges;
+  readonly splits: number;
+  readonly locks: number;
+  readonly deadline: Stamp;
+}
+
+const NO_OBJECTS: CatalogChanges = new Map();
+/** Fewer rows than this are not worth blocks of their own. */
+const SMALLEST_LOAD = 256;
+const UNCHANGED: RowLockResult = { status: 'unchanged' };
+
+export class StoreTransaction implements Transaction {
+  readonly id: number;
+  readonly #shared: Shared;
+  readonly #locker: Locker;
+  readonly #locks: HeldLocks;
+  readonly #views: TreeView[] = [];
+  readonly #sequenceChangesAtStart: number;
+  #phase: 'open' | 'committing' | 'ended' = 'open';
+  /** What every statement reads, above READ COMMITTED. */
+  #snapshot: { readonly edition: Edition; readonly stamp: Stamp } | undefined;
+  #reads: ReadSet | undefined;
+  #writes: WriteSet | undefined;
+  #objects = NO_OBJECTS;
+  #catalog: { readonly base: Catalog; readonly changed: Catalog } | undefined;
+  readonly #splits: Split[] = [];
+  #deadline = Infinity;
+  #savepoints = 0;
+
+  constructor(
+    shared: Shared,
+    locker: Locker,
+    public isolation: Isolation,
+  ) {
+    this.id = shared.nextTransaction++;
+    this.#shared = shared;
+    this.#locker = locker;
+    this.#locks = new HeldLocks(shared, locker);
+    this.#sequenceChangesAtStart = shared.log.sequenceChanges;
+  }
+
+  get hasWrites(): boolean {
+    return this.#objects.size > 0 || this.#writes?.isEmpty === false;
+  }
+
+  get catalog(): Catalog {
+    const base = this.#shared.state.catalog;
+    if (this.#objects.size === 0) return base;
+    if (this.#catalog?.base !== base) this.#catalog = { base, changed: base.with(this.#objects) };
+    return this.#catalog.changed;
+  }
+
+  allocateOid(): Oid {
+    return this.#shared.state.nextOid++;
+  }
+
+  putObject(object: SchemaObject): void {
+    this.#changeObject(object.oid, object);
+  }
+
+  dropObject(oid: Oid): void {
+    this.#changeObject(oid, undefined);
+  }
+
+  createTree({ keyWidth, keepsHistory, temporary }: TreeSpec): TreeId {
+    const tree = this.#shared.state.nextTree++;
+    this.#writeSet().alter(tree, { created: { keyWidth, keepsHistory, temporary } });
+    return tree;
+  }
+
+  /** A temporary tree may be gone already, after a restart. */
+  dropTree(tree: TreeId): void {
+    if (this.#shared.state.trees.has(tree) || this.#writes?.trees.has(tree))
+      this.#writeSet().alter(tree, { dropped: true });
+  }
+
+  setKeepsHistory(tree: TreeId, keepsHistory: boolean): void {
+    if (this.#latest(tree).keepsHistory !== keepsHistory) this.#writeSet().alter(tree, { keepsHistory });
+  }
+
+  discardHistory(tree: TreeId, horizon: Stamp): void {
+    if (horizon > this.#latest(tree).horizon) this.#writeSet().alter(tree, { horizon });
+  }
+
+  erase(tree: TreeId, keys: readonly TreeKey[]): void {
+    if (keys.length === 0) return;
+    const earlier = this.#writes?.trees.get(tree)?.altered?.erased ?? [];
+    const erased = [...earlier, ...keys].sort((a, b) => comparePrefix(a, b, a.length));
+    this.#writeSet().alter(tree, { erased });
+  }
+
+  treeInfo(tree: TreeId): TreeInfo {
+    const info = describeTree(this.#latest(tree));
+    // History that starts at this transaction's commit is shown as starting now.
+    return info.horizon === Infinity ? { ...info, horizon: this.#shared.log.clock() } : info;
+  }
+
+  openView(): View {
+    if (this.isolation === 'read committed') return this.openLatestView();
+    const { edition, stamp } = (this.#snapshot ??= this.#takeSnapshot());
+    return this.#view(this.#shared.state.pin(edition), stamp, this.#reads);
+  }
+
+  openLatestView(): View {
+    const { state } = this.#shared;
+    return this.#view(state.pin(), state.stamp, this.#reads);
+  }
+
+  *openPastView(instant: Stamp): Task<View> {
+    const { log, state } = this.#shared;
+    const closing = log.closePast(instant);
+    if (closing) yield* waitFor(closing);
+    return this.#view(state.pin(), Math.max(state.stamp, instant), undefined);
+  }
+
+  allocateRowIds(tree: TreeId, count: number): number {
+    const { nextRowIds } = this.#shared.state;
+    const first = nextRowIds.get(tree) ?? 1;
+    nextRowIds.set(tree, first + count);
+    return first;
+  }
+
+  insert(tree: TreeId, row: Row, origin?: TreeKey): void {
+    this.#writeSet().add(tree, INSERT, row);
+    if (origin) this.#splits.push({ tree, origin, key: keyOfRow(row, origin.length) });
+  }
+
+  update(tree: TreeId, row: Row): void {
+    this.#writeSet().add(tree, UPDATE, row);
+  }
+
+  delete(tree: TreeId, key: TreeKey): void {
+    this.#writeSet().add(tree, DELETE, key);
+  }
+
+  amend(tree: TreeId, row: Row): void {
+    const { layers, keyWidth } = this.#latest(tree);
+    const current = findLive(layers, keyOfRow(row, keyWidth), SEES_ALL);
+    if (!current) throw new Error(`tree ${tree} has no row to amend`);
+    this.#writeSet().add(tree, AMEND, row, current.from);
+  }
+
+  *insertBatch(tree: TreeId, batch: Batch): Task<void> {
+    const writes = this.#writeSet();
+    const own = writes.trees.get(tree);
+    const continuesLoad = own !== undefined && own.runs.length > 0 && own.delta.isEmpty;
+    if (batch.length >= SMALLEST_LOAD || (continuesLoad && batch.length > 0)) yield* writes.load(tree, batch);
+    else for (let index = 0; index < batch.length; index++) writes.add(tree, INSERT, rowAt(batch, index));
+    yield* this.relieveMemory();
+  }
+
+  *relieveMemory(): Task<void> {
+    if (!this.#writes?.isOverBudget) return;
+    const implied = this.#locks.impliedBy(this.#writes);
+    yield* this.#writes.spill();
+    this.#locks.release(implied);
+  }
+
+  probe(tree: TreeId, range: KeyRange, reverse = false): Iterable<ProbedRow> {
+    this.#reads?.noteRead(tree, range);
+    const latest = this.#latest(tree);
+    let pending: PendingCursor[] | undefined;
+    for (const { id, writes } of this.#shared.writers.values()) {
+      const own = id === this.id ? undefined : writes.trees.get(tree);
+      const cursor = own && openCursor(layersOf(own), own.keyWidth, range, reverse, SEES_ALL);
+      if (cursor) (pending ??= []).push({ transaction: id, cursor });
+    }
+    if (!pending) return presentRange(latest, range, reverse, SEES_ALL);
+    const visible = openCursor(latest.layers, latest.keyWidth, range, reverse, SEES_ALL);
+    return probeRows(visible, pending, latest.keyWidth, reverse);
+  }
+
+  *waitForTransaction(id: number): Task<void> {
+    const other = this.#shared.writers.get(id);
+    if (other) yield* this.#shared.locks.awaitTransaction(this.#locker, other.locker);
+    this.#requireOpen();
+  }
+
+  *lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean> {
+    const locked = yield* this.#locks.lock(resource, TABLE_MODES[mode], patience);
+    this.#requireOpen();
+    return locked;
+  }
+
+  *lockRow(
+    tree: TreeId,
+    key: TreeKey,
+    mode: RowLockMode,
+    patience: LockPatience,
+    view: View,
+  ): Task<RowLockResult> {
+    const locked = yield* this.#locks.lockRow(tree, key, mode, patience);
+    this.#requireOpen();
+    return locked ? this.#fateOf(tree, key, view as TreeView) : { status: 'busy' };
+  }
+
+  savepoint(): Savepoint {
+    const saved: SavedState = {
+      depth: ++this.#savepoints,
+      trees: this.#writes?.trees ?? new Map(),
+      step: this.#writes?.step ?? 0,
+      objects: this.#objects,
+      splits: this.#splits.length,
+      locks: this.#locks.mark(),
+      deadline: this.#deadline,
+    };
+    return saved;
+  }
+
+  rollbackTo(savepoint: Savepoint): void {
+    if (this.#phase !== 'open') return;
+    const { trees, step, objects, splits, locks, deadline } = savepoint as SavedState;
+    this.#writes?.restore(trees, step);
+    if (objects !== this.#objects) this.#catalog = undefined;
+    this.#objects = objects;
+    this.#splits.length = splits;
+    this.#deadline = deadline;
+    this.#locks.releaseFrom(locks);
+    this.#shared.locks.wakeWaitersOf(this.#locker);
+  }
+
+  requireStampBefore(deadline: Stamp): void {
+    this.#deadline = Math.min(this.#deadline, deadline);
+  }
+
+  *commit(label: CommitLabel): Task<Stamp | undefined> {
+    try {
+      this.#requireOpen();
+      if (this.hasWrites) return yield* this.#commitWrites(label);
+    } finally {
+      this.rollback();
+    }
+    const { log, disk } = this.#shared;
+    const flushed =
+      log.sequenceChanges === this.#sequenceChangesAtStart || disk.failed ? undefined : log.flush();
+    if (flushed) yield* waitFor(flushed);
+    return undefined;
+  }
+
+  /** A commit in the log's hands goes on, whatever becomes of its session. */
+  rollback(): void {
+    if (this.#phase === 'open') this.#end();
+  }
+
+  *#commitWrites({ database, user, application, note }: CommitLabel): Task<Stamp> {
+    const { log, folder, disk, readSets, offshoots } = this.#shared;
+    const writes = this.#writeSet();
+    if (writes.isOverBudget) yield* writes.spill();
+    else if (writes.hasUnwrittenRuns) yield* writes.writeRuns();
+    for (let backlog = folder.backlog(); backlog; backlog = folder.backlog()) yield backlog;
+    this.#requireOpen();
+    disk.requireWritable();
+    const stamp = log.nextStamp();
+    this.#validate(stamp);
+    const rows: CommitRecord = {
+      stamp,
+      label: [database, user, application, note],
+      trees: writes.toRecords(),
+    };
+    const objects = [...this.#objects].map(([oid, object]) => [oid, object ?? null] as const);
+    const record = objects.length > 0 ? { ...rows, objects } : rows;
+    for (const reads of readSets) reads.noteCommit(record);
+    this.#phase = 'committing';
+    const finish = (committed: boolean): void => {
+      if (committed) offshoots.add(this.#splits, stamp);
+      this.#end();
+    };
+    yield* waitFor(log.append({ record, finish }));
+    return stamp;
+  }
+
+  #validate(stamp: Stamp): void {
+    const hint = 'The transaction might succeed if retried.';
+    if (this.#reads?.isStale((tree) => this.#latest(tree).keyWidth)) {
+      throw new SqlError(
+        '40001',
+        'could not serialize access due to read/write dependencies among transactions',
+        {
+          detail: 'Another transaction has changed data that this one read.',
+          hint,
+        },
+      );
+    }
+    if (stamp >= this.#deadline) {
+      throw new SqlError(
+        '40001',
+        'could not commit before a time that the transaction took to be in the future',
+        { hint },
+      );
+    }
+  }
+
+  #end(): void {
+    const { state, locks, writers, readSets, folder } = this.#shared;
+    this.#phase = 'ended';
+    while (this.#views.length > 0) this.#views[this.#views.length - 1].release();
+    if (this.#snapshot) state.unpin(this.#snapshot.edition);
+    if (this.#reads) readSets.delete(this.#reads);
+    if (this.#writes) {
+      writers.delete(this.id);
+      this.#writes.close();
+      if (this.#writes.usedDisk) folder.noteGarbage();
+      locks.wakeWaitersOf(this.#locker);
+    }
+    this.#locks.releaseFrom(0);
+  }
+
+  /** The session may have closed during a wait. */
+  #requireOpen(): void {
+    if (this.#phase === 'open') return;
+    if (this.#phase === 'ended') this.#locks.releaseFrom(0);
+    throw new SqlError('25P01', 'the transaction has ended');
+  }
+
+  #takeSnapshot(): { edition: Edition; stamp: Stamp } {
+    const { state, log, readSets } = this.#shared;
+    this.#requireOpen();
+    if (this.isolation === 'serializable') {
+      this.#reads = new ReadSet();
+      readSets.add(this.#reads);
+      for (const { record } of log.pending()) if (record.stamp > state.stamp) this.#reads.noteCommit(record);
+    }
+    return { edition: state.pin(), stamp: state.stamp };
+  }
+
+  #view(edition: Edition, stamp: Stamp, reads: ReadSet | undefined): View {
+    const view = new TreeView(
+      edition,
+      stamp,
+      this.#writes?.trees,
+      this.#writes?.step ?? 0,
+      reads,
+      this.#forget,
+    );
+    this.#views.push(view);
+    return view;
+  }
+
+  readonly #forget = (view: TreeView): void => {
+    const last = this.#views.pop()!;
+    if (last !== view) this.#views[this.#views.indexOf(view)] = last;
+    this.#shared.state.unpin(view.edition);
+  };
+
+  #latest(tree: TreeId): Tree {
+    return overlay(this.#shared.state.trees.get(tree), this.#writes?.trees.get(tree));
+  }
+
+  #writeSet(): WriteSet {
+    this.#requireOpen();
+    if (this.#writes) return this.#writes;
+    const { disk, state, blocks, writers, transactionBytes } = this.#shared;
+    disk.requireWritable();
+    const writes = new WriteSet(state, blocks, this.#locker.options.pacer, transactionBytes);
+    writers.set(this.id, { id: this.id, locker: this.#locker, writes });
+    return (this.#writes = writes);
+  }
+
+  #changeObject(oid: Oid, object: SchemaObject | undefined): void {
+    this.#objects = new Map(this.#objects).set(oid, object);
+    this.#catalog = undefined;
+  }
+
+  /** What has become of a locked row since the view was opened. */
+  #fateOf(tree: TreeId, key: TreeKey, view: TreeView): RowLockResult {
+    const own = this.#writes?.find(tree, key);
+    if (own) {
+      if (own.at <= view.step) return UNCHANGED;
+      return { status: 'changed by self', latest: own.to === TOMBSTONE ? undefined : toVersion(own) };
+    }
+    const { state, offshoots } = this.#shared;
+    if (state.stamp <= view.stamp) return UNCHANGED;
+    const latest = findLive(state.trees.get(tree)?.layers ?? [], key, SEES_ALL);
+    if (latest && latest.from <= view.stamp) return UNCHANGED;
+    if (this.isolation !== 'read committed') {
+      throw new SqlError(
+        '40001',
+        `could not serialize access due to concurrent ${latest ? 'update' : 'delete'}`,
+      );
+    }
+    return {
+      status: 'changed',
+      latest: latest && toVersion(latest),
+      offshoots: offshoots.since(view.stamp, tree, key),
+    };
+  }
+}

@@ -1,0 +1,69 @@
+import type { Stream } from '../../common/vector.ts';
+import { OPEN } from '../blocks/block.ts';
+import { alterTree, type Edition } from '../commits/state.ts';
+import type { KeyRange, ScanRequest, Stamp, SystemWindow, TreeId, TreeKey, Version, View } from '../store.ts';
+import { EVERYTHING } from '../trees/keys.ts';
+import { findLive, type Visibility } from '../trees/layer.ts';
+import { pastRange, presentRange, toVersion } from '../trees/range.ts';
+import { scanTree } from '../trees/scan.ts';
+import { emptyTree, type Tree } from '../trees/tree.ts';
+import type { ReadSet } from './read-set.ts';
+import type { OwnTree, OwnTrees } from './write-set.ts';
+
+const NO_TREE = emptyTree({ keyWidth: 1, keepsHistory: false, temporary: false }, undefined);
+
+/** A committed tree, or the lack of one, under a transaction's own changes. */
+export function overlay(committed: Tree | undefined, own: OwnTree | undefined): Tree {
+  if (!own) return committed ?? NO_TREE;
+  const spec = own.altered?.created ?? { keyWidth: own.keyWidth, keepsHistory: false, temporary: false };
+  const base = committed ?? emptyTree(spec, undefined);
+  const tree = own.altered ? alterTree(base, own.altered, OPEN) : base;
+  return { ...tree, layers: [...tree.layers, ...own.runs, own.delta] };
+}
+
+export class TreeView implements View, Visibility {
+  #onRelease: ((view: TreeView) => void) | undefined;
+
+  constructor(
+    readonly edition: Edition,
+    readonly stamp: Stamp,
+    private readonly own: OwnTrees | undefined,
+    readonly step: number,
+    private readonly reads: ReadSet | undefined,
+    onRelease: (view: TreeView) => void,
+  ) {
+    this.#onRelease = onRelease;
+  }
+
+  scan(tree: TreeId, request: ScanRequest): Stream {
+    this.reads?.noteRead(tree, EVERYTHING);
+    return scanTree(this.#tree(tree), request, this);
+  }
+
+  get(tree: TreeId, key: TreeKey): Version | undefined {
+    this.reads?.noteRead(tree, { lower: key, upper: key });
+    const own = this.own?.get(tree);
+    const layers = this.edition.trees.get(tree)?.layers ?? NO_TREE.layers;
+    const version = findLive(own ? [...layers, ...own.runs, own.delta] : layers, key, this);
+    return version && toVersion(version);
+  }
+
+  range(
+    tree: TreeId,
+    range: KeyRange,
+    options?: { window?: SystemWindow; reverse?: boolean },
+  ): Iterable<Version> {
+    this.reads?.noteRead(tree, range);
+    if (options?.window) return pastRange(this.#tree(tree), range, options.window, this);
+    return presentRange(this.#tree(tree), range, options?.reverse === true, this);
+  }
+
+  release(): void {
+    this.#onRelease?.(this);
+    this.#onRelease = undefined;
+  }
+
+  #tree(id: TreeId): Tree {
+    return overlay(this.edition.trees.get(id), this.own?.get(id));
+  }
+}
