@@ -1,5 +1,5 @@
 /** PostgreSQL's own grammar, with its failures as SqlErrors. */
-import { hasSqlDetails, loadModule, parsePlPgSQLSync, parseSync } from 'libpg-query';
+import { hasSqlDetails, loadModule, parseSync } from 'libpg-query';
 import { SqlError } from '../../common/errors.ts';
 import type { RawStmt } from './nodes.ts';
 
@@ -23,14 +23,6 @@ export function parsePlainSql(text: string): RawStmt[] {
   if (text === '') return [];
   try {
     return parseSync(text).stmts ?? [];
-  } catch (error) {
-    throw translate(error, text);
-  }
-}
-
-export function parsePlainPlpgsql(text: string): unknown {
-  try {
-    return parsePlPgSQLSync(text);
   } catch (error) {
     throw translate(error, text);
   }

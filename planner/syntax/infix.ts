@@ -28,7 +28,7 @@ export function infixClauseNear(tokens: Tokens, error: number, taken: readonly C
   return undefined;
 }
 
-export function infixClauseAt(tokens: Tokens, first: number): Clause | undefined {
+function infixClauseAt(tokens: Tokens, first: number): Clause | undefined {
   if (tokens.is(first, 'using', '(', ')')) return emptyUsing(first);
   const adjustment = tokens.symbol(first);
   if (adjustment === 'align' || adjustment === 'normalize') {

@@ -7,7 +7,6 @@ import { parseStatement, statementSpans } from './statements.ts';
 import { Tokens } from './tokens.ts';
 
 export { loadParser } from './grammar.ts';
-export { parsePlpgsql } from './plpgsql.ts';
 
 /** Temporal syntax that the plain grammar would accept with another meaning has one of these words. */
 const AMBIGUOUS_WORDS = /\b(?:vt|tt|validtime|transactiontime|versioning)\b/i;

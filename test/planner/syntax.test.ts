@@ -3,13 +3,7 @@ import { parseSync, scanSync } from 'libpg-query';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { SqlError } from '../../common/errors.ts';
 import { MAX_NESTING } from '../../planner/syntax/nesting.ts';
-import {
-  loadParser,
-  parse,
-  parseExpression,
-  parsePlpgsql,
-  parseTypeName,
-} from '../../planner/syntax/parse.ts';
+import { loadParser, parse, parseExpression, parseTypeName } from '../../planner/syntax/parse.ts';
 import { sourceTextOf, statementText } from '../../planner/syntax/source.ts';
 import { Tokens } from '../../planner/syntax/tokens.ts';
 
@@ -246,24 +240,6 @@ test.each([
 ])('finds the text of %s', (text) => {
   const statement = parse(`CREATE VIEW v (a) AS ${text} WITH LOCAL CHECK OPTION;`)[0];
   expect(sourceTextOf(statement, statement.node.ViewStmt.query)).toBe(text);
-});
-
-test('PL/pgSQL bodies keep their temporal SQL', () => {
-  const queries = [
-    'SEQ VT FROM a TO b UPDATE t SET x = 1',
-    'SEQ TT WITH q AS (SELECT 1) SELECT * FROM q',
-    'EXISTS (SELECT FROM (t ALIGN u ON p CONTAINS 1) x)',
-    'DELETE FROM t FOR PORTION OF p FROM a TO b',
-    'ALTER TABLE t ADD VALIDTIME',
-  ];
-  const [update, select, condition, remove, alter] = queries;
-  const tree = parsePlpgsql(`DO $x$ DECLARE r record; BEGIN ${update};
-    FOR r IN ${select} LOOP IF ${condition} THEN ${remove}; END IF; END LOOP; ${alter}; END $x$`);
-  expect(
-    find(tree, 'PLpgSQL_expr')
-      .map(({ query }) => query)
-      .sort(),
-  ).toEqual(queries.sort());
 });
 
 describe('fuzzing', () => {
