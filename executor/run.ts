@@ -34,7 +34,7 @@ export function openRun(session: Session, parameters: Row, analysis?: Analysis):
     view,
     parameters,
     variables: [],
-    present: () => (present ??= session.transactionState(ProvisionalNow).atLeast(view.stamp)),
+    present: () => (present ??= session.transactionState(ProvisionalNow).atLeast(view.stamp + 1)),
     rowsAffected: 0,
     rechecks: new Map(),
     afterStatement: [],

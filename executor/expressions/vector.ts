@@ -216,6 +216,8 @@ export function positionsOf(vector: Vector, value: boolean | null, wanted = true
       positions[count] = i;
       count += passes[codes[i]];
     }
+  } else if (vector instanceof Float64Array && value === null) {
+    for (let i = 0; i < vector.length; i++) if (Number.isNaN(vector[i]) === wanted) positions[count++] = i;
   } else {
     const values = valuesOf(vector);
     for (let i = 0; i < values.length; i++) if ((values[i] === value) === wanted) positions[count++] = i;

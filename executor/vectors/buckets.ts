@@ -38,15 +38,3 @@ function placeRows(
     if (ids[row] >= 0) rows[cursors[ids[row] + 1]++] = row;
   }
 }
-
-/** The first position in `[start, end)` of ascending numbers that is above `limit`, or `end`. */
-export function firstAbove(numbers: Float64Array, limit: number, start: number, end: number): number {
-  let low = start;
-  let high = end;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (numbers[middle] > limit) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}

@@ -1,0 +1,164 @@
+/** Window functions. Sorted rows are taken a few whole partitions at a time. */
+import { isWait, type Task } from '../../common/task.ts';
+import type { Value } from '../../common/values.ts';
+import { type Batch, type Stream, type Vector } from '../../common/vector.ts';
+import type { Column, SortKey } from '../../planner/plan/expr.ts';
+import type { Window, WindowCall } from '../../planner/plan/plan.ts';
+import { exprsOf, outputsOf, referencesOf } from '../../planner/plan/walk.ts';
+import type { Compiler, NodeCompiler, Operator, Run } from '../operator.ts';
+import { holdingMemory, Memory } from '../run.ts';
+import { RowBuffer } from '../vectors/collect.ts';
+import { firstColumns, sortStream } from '../vectors/external-sort.ts';
+import { paced } from '../vectors/pacing.ts';
+import {
+  appendColumns,
+  concatBatches,
+  inBatches,
+  numbersOf,
+  sequence,
+  sliceBatch,
+} from '../vectors/reshape.ts';
+import { ASCENDING, compareRows, markChanges } from '../vectors/sort.ts';
+import { CompiledAggregate } from './aggregate-call.ts';
+import { compileKeyed, partitionedOrder } from './sort.ts';
+import { compileFrames, evaluateInBatches, Stretches, type WindowRows } from './window-frames.ts';
+import {
+  aggregateFrames,
+  type FramedInput,
+  frameValueFunction,
+  rankingFunction,
+  READS_FRAME,
+  slidingExtreme,
+  type WindowFunction,
+} from './window-functions.ts';
+
+export function compileWindow(node: Window, compiler: NodeCompiler): Operator {
+  const layout = outputsOf(node.input);
+  const order = partitionedOrder(node.partition, node.order);
+  const readByCalls = exprsOf({ ...node, partition: [], order: [] }).map(referencesOf);
+  const kept = compiler
+    .kept(layout)
+    .map((keep, i) => keep || readByCalls.some((read) => read.has(layout[i].id)));
+  const input = compileKeyed(node.input, order, compiler, kept);
+  const calls = node.calls.map((call) => compileCall(call, node.order, layout, compiler));
+  return holdingMemory(node, function* (run, memory) {
+    const sorted = order.length > 0 ? sortStream(input(run), layout.length, order, memory, true) : input(run);
+    const buffer = new RowBuffer(new Memory(run, node), layout.length + order.length);
+    for (const item of wholePartitions(sorted, layout.length, node.partition.length, buffer)) {
+      if (isWait(item)) {
+        yield item;
+        continue;
+      }
+      const window = yield* describeRows(run, item, layout.length, node.partition.length);
+      const columns: Vector[] = [];
+      for (const call of calls) columns.push(yield* call(run, window));
+      yield* inBatches(appendColumns(window.rows, columns));
+    }
+  });
+}
+
+/** Regroups sorted batches, whose Keys start at column `width`, so that no partition is split. */
+function* wholePartitions(sorted: Stream, width: number, partitionWidth: number, buffer: RowBuffer): Stream {
+  const directions = new Array(partitionWidth).fill(ASCENDING);
+  try {
+    for (const item of sorted) {
+      if (isWait(item)) {
+        yield item;
+        continue;
+      }
+      const keys = { length: item.length, columns: item.columns.slice(width) };
+      let lastStart = partitionWidth > 0 ? item.length - 1 : 0;
+      while (lastStart > 0 && compareRows(keys, lastStart - 1, keys, lastStart, directions) === 0)
+        lastStart--;
+      if (lastStart > 0) {
+        buffer.add(sliceBatch(item, 0, lastStart));
+        yield yield* buffer.take();
+        buffer.memory.release();
+      }
+      buffer.add(sliceBatch(item, lastStart, item.length));
+    }
+    if (buffer.length > 0) yield yield* buffer.take();
+  } finally {
+    buffer.memory.release();
+  }
+}
+
+function* describeRows(
+  { session: { pacer } }: Run,
+  keyed: Batch,
+  width: number,
+  partitionWidth: number,
+): Task<WindowRows> {
+  const keys = keyed.columns.slice(width);
+  const inOrder = sequence(keyed.length);
+  return {
+    rows: firstColumns(keyed, width),
+    partitions: new Stretches(yield* markChanges(pacer, keys.slice(0, partitionWidth), inOrder)),
+    peers: new Stretches(yield* markChanges(pacer, keys, inOrder)),
+    sortKeys: keys.at(partitionWidth),
+  };
+}
+
+type CompiledCall = (run: Run, window: WindowRows) => Task<Vector>;
+
+function compileCall(
+  call: WindowCall,
+  order: readonly SortKey[],
+  layout: readonly Column[],
+  compiler: Compiler,
+): CompiledCall {
+  const { signature, frame } = call;
+  const framesOf = compileFrames(frame, order, layout, compiler);
+  if (signature.kind === 'window') {
+    const evaluate = compiler.batch(call.args, layout);
+    return function* (run, window) {
+      const args = yield* evaluateInBatches(run, evaluate, window.rows, call.args.length);
+      if (!READS_FRAME.has(signature.name))
+        return yield* tabulate(run, window, rankingFunction(signature.name, window, args));
+      const framing = { window, frames: yield* framesOf(run, window), exclude: frame.exclude };
+      return yield* tabulate(run, window, frameValueFunction(signature.name, framing, args));
+    };
+  }
+  const aggregate = new CompiledAggregate(
+    { ...call, signature, direct: [], distinct: false, order: [] },
+    layout,
+    compiler,
+  );
+  const slides =
+    (aggregate.shortcut === 'min' || aggregate.shortcut === 'max') && frame.exclude === 'no others';
+  return function* (run, window) {
+    const frames = yield* framesOf(run, window);
+    const input = yield* framedInput(run, aggregate, window.rows);
+    if (slides) return yield* tabulate(run, window, slidingExtreme(aggregate, frames, input));
+    const results = yield* aggregateFrames(
+      run.session.pacer,
+      aggregate,
+      { window, frames, exclude: frame.exclude },
+      input,
+    );
+    return numbersOf(results) ?? results;
+  };
+}
+
+function* tabulate(run: Run, { rows }: WindowRows, valueOf: WindowFunction): Task<Vector> {
+  const results = new Array<Value>(rows.length);
+  yield* paced(run.session.pacer, rows.length, (start, end) => {
+    for (let row = start; row < end; row++) results[row] = valueOf(row);
+  });
+  return numbersOf(results) ?? results;
+}
+
+function* framedInput(run: Run, aggregate: CompiledAggregate, all: Batch): Task<FramedInput> {
+  const { pacer } = run.session;
+  const places = new Int32Array(all.length).fill(-1);
+  const parts: Batch[] = [];
+  let [offset, count] = [0, 0];
+  for (const batch of inBatches(all)) {
+    const { rows, values } = yield* aggregate.input(run, batch);
+    for (let i = 0; i < values.length; i++) places[offset + (rows ? rows[i] : i)] = count++;
+    parts.push(values);
+    offset += batch.length;
+    if (pacer.due()) yield* pacer.pause();
+  }
+  return { columns: concatBatches(parts, aggregate.width).columns, places };
+}

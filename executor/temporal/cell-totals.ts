@@ -1,0 +1,144 @@
+/**
+ * count, sum, avg, min and max in every cell, over typed arrays. Integers add at a row's start and subtract at its
+ * end. An extreme cannot be subtracted, so those go into a binary tree over the cells: a row touches the few nodes
+ * that make up its span, and each cell then takes the best of its ancestors.
+ */
+import type { Pacer, Task } from '../../common/task.ts';
+import type { Value } from '../../common/values.ts';
+import type { Batch, Vector } from '../../common/vector.ts';
+import { positionsOf } from '../expressions/vector.ts';
+import type { CompiledAggregate } from '../operators/aggregate-call.ts';
+import type { Memory } from '../run.ts';
+import { keysOf } from '../vectors/keys.ts';
+import { paced } from '../vectors/pacing.ts';
+import { gatherNumbers, gatherPadded, numbersOf, sequence, valuesOf } from '../vectors/reshape.ts';
+import { ASCENDING, invert, sortRows } from '../vectors/sort.ts';
+import { countLive, gatherSpans, type Spans } from './cells.ts';
+
+/** Undefined when the aggregate, or one of these values, needs an accumulator. */
+export function* shortcutCells(
+  aggregate: CompiledAggregate,
+  all: Spans,
+  values: Batch,
+  memory: Memory,
+): Task<Vector | undefined> {
+  const { shortcut, distinct } = aggregate;
+  const { pacer } = memory.run.session;
+  if (!shortcut || distinct) return undefined;
+  if (aggregate.argumentTypes.length === 0) return new Float64Array(yield* countLive(pacer, all));
+  const [column] = values.columns;
+  const rows = hasNulls(column) ? positionsOf(column, null, false) : undefined;
+  const spans = rows ? gatherSpans(all, rows) : all;
+  if (shortcut === 'count') return new Float64Array(yield* countLive(pacer, spans));
+  const packed = numbersOf(column);
+  const numbers = packed && rows ? gatherNumbers(packed, rows) : packed;
+  if (shortcut === 'min' || shortcut === 'max') {
+    const sign = shortcut === 'max' ? 1 : -1;
+    if (numbers) return yield* extremes(pacer, spans, numbers, sign);
+    return yield* rankedExtremes(pacer, aggregate, spans, column, rows, sign);
+  }
+  const sums = numbers && (yield* integerSums(pacer, spans, numbers));
+  return sums && (yield* totals(pacer, aggregate, sums, yield* countLive(pacer, spans)));
+}
+
+function hasNulls(column: Vector): boolean {
+  return column instanceof Float64Array ? column.includes(NaN) : valuesOf(column).includes(null);
+}
+
+function* totals(
+  pacer: Pacer,
+  aggregate: CompiledAggregate,
+  sums: Float64Array,
+  counts: Int32Array,
+): Task<Vector> {
+  if (aggregate.totalIsSum) {
+    for (let cell = 0; cell < sums.length; cell++) if (counts[cell] === 0) sums[cell] = NaN;
+    return sums;
+  }
+  const results = new Array<Value>(sums.length);
+  const fill = (start: number, end: number): void => {
+    for (let cell = start; cell < end; cell++) results[cell] = aggregate.total(sums[cell], counts[cell]);
+  };
+  yield* paced(pacer, sums.length, fill, 4096);
+  return results;
+}
+
+/** Undefined if a sum might pass 2^53. */
+function* integerSums(pacer: Pacer, spans: Spans, numbers: Float64Array): Task<Float64Array | undefined> {
+  const sums = new Float64Array(spans.cellCount);
+  let magnitude = 0;
+  yield* paced(
+    pacer,
+    numbers.length,
+    (start, end) => (magnitude += addDeltas(sums, spans, numbers, start, end)),
+  );
+  if (magnitude > Number.MAX_SAFE_INTEGER) return undefined;
+  for (let cell = 1; cell < sums.length; cell++) sums[cell] += sums[cell - 1];
+  return sums;
+}
+
+/** Returns the sum of the numbers' magnitudes. */
+function addDeltas(
+  deltas: Float64Array,
+  { starts, ends }: Spans,
+  numbers: Float64Array,
+  start: number,
+  end: number,
+): number {
+  let magnitude = 0;
+  for (let row = start; row < end; row++) {
+    const number = numbers[row];
+    deltas[starts[row]] += number;
+    deltas[ends[row]] -= number;
+    magnitude += Math.abs(number);
+  }
+  return magnitude;
+}
+
+/** The greatest number in each cell, or with a sign of -1 the least. NaN where there is none. */
+function* extremes(pacer: Pacer, spans: Spans, numbers: Float64Array, sign: number): Task<Float64Array> {
+  const tree = new Float64Array(2 * spans.cellCount).fill(NaN);
+  yield* paced(pacer, numbers.length, (start, end) => raiseSpans(tree, spans, numbers, sign, start, end));
+  for (let node = 2; node < tree.length; node++) {
+    if (tree[node >> 1] > tree[node] || Number.isNaN(tree[node])) tree[node] = tree[node >> 1];
+  }
+  return tree.subarray(spans.cellCount).map((best) => best * sign);
+}
+
+function raiseSpans(
+  tree: Float64Array,
+  spans: Spans,
+  numbers: Float64Array,
+  sign: number,
+  start: number,
+  end: number,
+): void {
+  const { cellCount, starts, ends } = spans;
+  for (let row = start; row < end; row++) {
+    const number = numbers[row] * sign;
+    for (let low = starts[row] + cellCount, high = ends[row] + cellCount; low < high; low >>= 1, high >>= 1) {
+      // An empty node is NaN, which is not at least any number.
+      if (low & 1 && !(tree[low++] >= number)) tree[low - 1] = number;
+      if (high & 1 && !(tree[--high] >= number)) tree[high] = number;
+    }
+  }
+}
+
+/** For values that are not numbers: the extreme of the rows' positions in sorted order. */
+function* rankedExtremes(
+  pacer: Pacer,
+  aggregate: CompiledAggregate,
+  spans: Spans,
+  column: Vector,
+  rows: Int32Array | undefined,
+  sign: number,
+): Task<Vector> {
+  const keys = { length: column.length, columns: [keysOf(aggregate.argumentTypes[0], column)] };
+  const order = yield* sortRows(pacer, keys, [ASCENDING]);
+  const positions = gatherNumbers(new Float64Array(invert(order)), rows ?? sequence(order.length));
+  const best = yield* extremes(pacer, spans, positions, sign);
+  return gatherPadded(
+    column,
+    Int32Array.from(best, (position) => (Number.isNaN(position) ? -1 : order[position])),
+  );
+}

@@ -1,0 +1,159 @@
+/** The hashed input of a sequenced join: each key's periods by start, searchable for those that overlap another. */
+import type { Pacer, Task } from '../../common/task.ts';
+import { PairCursor } from '../operators/pair-cursor.ts';
+import { type Buckets, bucketRows } from '../vectors/buckets.ts';
+import { paced } from '../vectors/pacing.ts';
+import { gatherNumbers, sequence } from '../vectors/reshape.ts';
+import { ASCENDING, sortByNumbers } from '../vectors/sort.ts';
+
+export interface Periods {
+  readonly from: Float64Array;
+  readonly to: Float64Array;
+}
+
+export class PeriodIndex {
+  /** A binary tree of the greatest `to` below each node. Made when first needed. */
+  #latest: Float64Array | undefined;
+
+  /** Position p is row `members[p]`. Group g has the positions from `offsets[g]` to `offsets[g + 1]`. */
+  constructor(
+    readonly offsets: Int32Array,
+    readonly members: Int32Array,
+    readonly from: Float64Array,
+    readonly to: Float64Array,
+  ) {}
+
+  static *build(pacer: Pacer, groups: Int32Array, buckets: Buckets, periods: Periods): Task<PeriodIndex> {
+    const { offsets } = buckets;
+    let { rows } = buckets;
+    let from = gatherNumbers(periods.from, rows);
+    if (!ascendsWithinGroups(from, offsets)) {
+      const byStart = yield* sortByNumbers(pacer, sequence(groups.length), periods.from, ASCENDING);
+      ({ rows } = yield* bucketRows(pacer, groups, offsets.length - 1, byStart));
+      from = gatherNumbers(periods.from, rows);
+    }
+    return new PeriodIndex(offsets, rows, from, gatherNumbers(periods.to, rows));
+  }
+
+  /** The first position from `position` on that ends after `instant`, in this group or a later one. */
+  nextEndingAfter(position: number, instant: number): number {
+    const latest = (this.#latest ??= maximumTree(this.to));
+    const leaves = latest.length / 2;
+    let node = position + leaves;
+    while (latest[node] <= instant) {
+      for (; node & 1; node >>= 1) if (node === 1) return this.to.length;
+      node++;
+    }
+    while (node < leaves) node = latest[2 * node] > instant ? 2 * node : 2 * node + 1;
+    return node - leaves;
+  }
+
+  /** Each group's maximal covered periods. They stand for no rows. */
+  coverage(pacer: Pacer): Task<PeriodIndex> {
+    return this.#rebuild(pacer, this.from.length, (start, end, output) => {
+      for (let at = start; at < end;) {
+        const from = this.from[at];
+        let to = this.to[at];
+        for (at++; at < end && this.from[at] <= to; at++) to = Math.max(to, this.to[at]);
+        output(from, to);
+      }
+    });
+  }
+
+  /** The periods between each group's consecutive endpoints. They stand for no rows. */
+  segments(pacer: Pacer): Task<PeriodIndex> {
+    const endpoints = new Float64Array(2 * this.from.length);
+    return this.#rebuild(pacer, endpoints.length, (start, end, output) => {
+      const own = endpoints.subarray(0, 2 * (end - start));
+      for (let at = start; at < end; at++) {
+        own[2 * (at - start)] = this.from[at];
+        own[2 * (at - start) + 1] = this.to[at];
+      }
+      own.sort();
+      for (let i = 1; i < own.length; i++) if (own[i - 1] < own[i]) output(own[i - 1], own[i]);
+    });
+  }
+
+  *#rebuild(
+    pacer: Pacer,
+    capacity: number,
+    rebuildGroup: (start: number, end: number, output: (from: number, to: number) => void) => void,
+  ): Task<PeriodIndex> {
+    const offsets = new Int32Array(this.offsets.length);
+    const [from, to] = [new Float64Array(capacity), new Float64Array(capacity)];
+    let count = 0;
+    const output = (start: number, end: number): void => {
+      from[count] = start;
+      to[count++] = end;
+    };
+    yield* paced(pacer, offsets.length - 1, (first, last) => {
+      for (let group = first; group < last; group++) {
+        rebuildGroup(this.offsets[group], this.offsets[group + 1], output);
+        offsets[group + 1] = count;
+      }
+    });
+    return new PeriodIndex(offsets, new Int32Array(0), from.subarray(0, count), to.subarray(0, count));
+  }
+}
+
+function ascendsWithinGroups(from: Float64Array, offsets: Int32Array): boolean {
+  for (let group = 0; group + 1 < offsets.length; group++) {
+    for (let at = offsets[group] + 1; at < offsets[group + 1]; at++)
+      if (from[at] < from[at - 1]) return false;
+  }
+  return true;
+}
+
+function maximumTree(values: Float64Array): Float64Array {
+  const leaves = 2 ** Math.ceil(Math.log2(values.length));
+  const tree = new Float64Array(2 * leaves).fill(-Infinity);
+  tree.set(values, leaves);
+  for (let node = leaves - 1; node > 0; node--) tree[node] = Math.max(tree[2 * node], tree[2 * node + 1]);
+  return tree;
+}
+
+/** Stepping over this many ended periods is quicker than searching the tree. */
+const SHORT_SCAN = 24;
+
+/**
+ * Lists only the pairs whose periods overlap, each row's in order of their start. A row costs a logarithm for each
+ * of its pairs, however many versions its key has. The caller may raise `periods.from` as it goes.
+ */
+export class OverlapCursor extends PairCursor {
+  constructor(
+    groups: Int32Array,
+    readonly index: PeriodIndex,
+    readonly periods: Periods,
+    mayDrop: boolean,
+  ) {
+    super(groups, index.offsets, mayDrop);
+  }
+
+  protected override fill(probe: Int32Array, hashed: Int32Array): number {
+    const { next, end, round, roundLength, quota, index } = this;
+    const { from: starts, to: ends } = index;
+    const { from, to } = this.periods;
+    let { turn } = this;
+    let count = 0;
+    for (; turn < roundLength; turn++) {
+      const row = round[turn];
+      const last = from[row] < to[row] ? end[row] : 0;
+      const limit = Math.min(count + quota, probe.length);
+      let at = next[row];
+      while (at < last && starts[at] < to[row] && count < limit) {
+        if (ends[at] > from[row]) {
+          probe[count] = row;
+          hashed[count++] = at++;
+        } else {
+          at = last - at > SHORT_SCAN ? index.nextEndingAfter(at, from[row]) : at + 1;
+        }
+      }
+      if (at >= last || starts[at] >= to[row]) continue;
+      next[row] = at;
+      if (count === probe.length) break;
+      round[this.carried++] = row;
+    }
+    this.turn = turn;
+    return count;
+  }
+}
