@@ -18,6 +18,8 @@ export interface CallSite {
   /** For a function returning `record`, this has the fields. */
   readonly returnType: SqlType;
   readonly session: FunctionEnvironment;
+  /** The directions of an aggregate's ORDER BY. */
+  readonly order?: readonly { readonly descending: boolean; readonly nullsFirst: boolean }[];
 }
 
 interface SignatureBase {
@@ -95,6 +97,8 @@ export interface Cast {
 
 /** The built-ins. Casts through text, and of domains, arrays and records, follow from rules and are not listed. */
 export interface Library {
+  signatures(): readonly Signature[];
+  casts(): readonly Cast[];
   functions(name: string): readonly Signature[];
   operators(symbol: string): readonly Signature[];
   cast(from: SqlType, to: SqlType): Cast | undefined;

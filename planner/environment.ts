@@ -1,10 +1,11 @@
-import type { Library, SetSignature, Signature } from '../common/signature.ts';
-import type { Field, SqlType, TypeEnvironment } from '../common/types/type.ts';
+import type { FunctionEnvironment, Library, SetSignature, Signature } from '../common/signature.ts';
+import type { Field, SqlType } from '../common/types/type.ts';
 import type { Catalog } from '../storage/schema/catalog.ts';
 import type { Oid, Routine, Sequence, Table } from '../storage/schema/objects.ts';
 import type { LockMode, TreeId, TreeInfo } from '../storage/store.ts';
 import type { Plan } from './plan/plan.ts';
 import type { Column } from './plan/expr.ts';
+import type { TableStatistics } from './statistics.ts';
 
 /** A relation whose rows are computed: a system catalog, or a sequence read as a table. */
 export interface ComputedRelation {
@@ -23,13 +24,14 @@ export interface PlanningEnvironment {
   /** The schemas to search, in order: the temporary one and pg_catalog included, missing ones left out. */
   readonly searchPath: readonly Oid[];
   readonly temporarySchema: Oid | undefined;
-  readonly session: TypeEnvironment;
+  readonly session: FunctionEnvironment;
   readonly library: Library;
   routineSignature(routine: Routine): Signature;
   /** By its schema's oid and its name, or by its own oid. */
   systemRelation(key: { schema: Oid; name: string } | Oid): ComputedRelation | undefined;
   sequenceRelation(sequence: Sequence): ComputedRelation;
   treeInfo(tree: TreeId): TreeInfo;
+  statistics(table: Table): TableStatistics;
 }
 
 export interface PlanningOptions {

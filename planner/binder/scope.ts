@@ -32,9 +32,19 @@ export interface BoundWrite extends BoundQuery {
   readonly command: PlannedStatement['command'];
 }
 
+export interface RecursionState {
+  readonly name: string;
+  readonly id: number;
+  /** The working table's columns, known once the first branch of the UNION is bound. */
+  columns?: readonly OutputColumn[];
+  references: number;
+}
+
 export interface QueryOptions {
   /** Leaves literals and parameters of unknown type for the caller to resolve, as INSERT and UNION do. */
   readonly keepsUnknowns?: boolean;
+  /** Set for the body of a CTE that may refer to itself. */
+  readonly recursion?: RecursionState;
 }
 
 /** The binder's recursive entry points. Passing them in keeps its modules' imports one-way. */
@@ -91,8 +101,14 @@ export interface RangeVariable {
   readonly validTime?: Span & { readonly name?: string };
   readonly systemTime?: Span;
   /** The fields that decide all the others: a primary key's. */
-  readonly key?: readonly Expr[];
+  key?(): readonly Expr[] | undefined;
   readonly lock?: LockTarget;
+}
+
+/** One or more FROM items, joined. */
+export interface Source {
+  readonly plan: Plan;
+  readonly relations: readonly RangeVariable[];
 }
 
 export interface WindowUse {
@@ -123,7 +139,7 @@ export interface Clause {
 
 export interface CommonTable {
   /** Binds one reference to it. */
-  read(scope: Scope, location: number | undefined): BoundQuery;
+  read(scope: Scope): BoundQuery;
 }
 
 export interface Scope {
@@ -138,6 +154,8 @@ export interface Scope {
   readonly time: TimeContext;
   /** The owner of the view being expanded. */
   readonly asRole?: Oid;
+  /** The views being expanded, outermost first. */
+  readonly views?: readonly Oid[];
 }
 
 export function rootScope(binding: Binding, names: Resolver): Scope {

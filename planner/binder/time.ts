@@ -3,7 +3,7 @@ import type { ScalarSignature } from '../../common/signature.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import type { Table } from '../../storage/schema/objects.ts';
 import type { Expr } from '../plan/expr.ts';
-import type { Scaling } from '../temporal/scaling.ts';
+import type { Scaling } from '../temporal/sequencer.ts';
 
 /** A bound FOR clause. Its expressions may still be of unknown type: each table resolves them by its period. */
 export type Selection =

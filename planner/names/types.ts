@@ -55,7 +55,7 @@ function buildType(catalog: Catalog, { oid, name, arrayOid, definition }: UserTy
       const relation = catalog.find(definition.relation);
       return compositeType({
         ...identity,
-        fields: relation && 'columns' in relation ? fieldsOf(relation.columns) : [],
+        fields: relation?.kind === 'table' || relation?.kind === 'view' ? fieldsOf(relation.columns) : [],
       });
     }
   }

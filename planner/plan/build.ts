@@ -4,7 +4,7 @@ import { BOOL } from '../../common/types/index.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import type { Value } from '../../common/values.ts';
 import type { Call, Column, Constant, Expr } from './expr.ts';
-import type { Assignment, Join, Plan, Project, Values } from './plan.ts';
+import type { Assignment, Branch, Join, Plan, Project, Values } from './plan.ts';
 import { outputsOf } from './walk.ts';
 
 export { isVolatile, sameExpr } from './compare.ts';
@@ -94,4 +94,10 @@ export function filter(input: Plan, conditions: readonly Expr[]): Plan {
 
 export function join(type: Join['type'], left: Plan, right: Plan, conditions: readonly Expr[] = []): Join {
   return { kind: 'join', type, left, right, keys: [], conditions, lateral: false };
+}
+
+/** An input of a set operation that gives these values. */
+export function branchOf(input: Plan, values: readonly Expr[], factory: ColumnFactory): Branch {
+  const assignments = values.map((value) => factory.assign(value));
+  return { plan: project(input, assignments), columns: assignments.map(({ output }) => output) };
 }

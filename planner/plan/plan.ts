@@ -276,6 +276,8 @@ export interface With {
   readonly definition: Branch;
   readonly input: Plan;
   readonly runToEnd: boolean;
+  /** Written AS MATERIALIZED, so never inlined. */
+  readonly materialized?: boolean;
 }
 
 /** Reads a `with` definition or a recursion's working table. `columns[i]` is its column `positions[i]`. */

@@ -9,7 +9,7 @@ import { referencesOf } from '../../plan/walk.ts';
 import type { FuncCall, GroupingFunc } from '../../syntax/nodes.ts';
 import { bindExpr, inClause, nodeOf, type Scope } from '../scope.ts';
 import { requireKey, type ResolvedCall } from '../typing/calls.ts';
-import { bindCondition, resolveUnknown } from '../typing/coerce.ts';
+import { bindCondition, resolveUnknown, unify } from '../typing/coerce.ts';
 import { enclosingScopes } from './columns.ts';
 import { bindSortKeys, sortKeyOf } from './sort-keys.ts';
 
@@ -24,8 +24,11 @@ export function bindAggregate(
 ): Expr {
   const { signature } = resolved;
   checkOrderedSetSyntax(node, signature);
-  const values = resolved.args.map((arg) => resolveUnknown(arg, scope));
   const directCount = node.agg_within_group ? (node.args?.length ?? 0) : 0;
+  const isHypothetical = node.agg_within_group && signature.variadic;
+  const values = isHypothetical
+    ? pairUp(resolved, directCount, scope)
+    : resolved.args.map((arg) => resolveUnknown(arg, scope));
   const args = values.slice(directCount);
   const order = node.agg_within_group
     ? args.map((arg, i) => sortKeyOf(arg, nodeOf('SortBy', node.agg_order?.[i])))
@@ -48,6 +51,20 @@ export function bindAggregate(
   const twin = owner.level.aggregates.find((other) => sameAggregate(call, other));
   if (!twin) owner.level.aggregates.push(call);
   return (twin ?? call).output;
+}
+
+/** A hypothetical row has one value for each sort key, of the same type. */
+function pairUp({ signature, args }: ResolvedCall, directCount: number, scope: Scope): Expr[] {
+  if (args.length !== 2 * directCount) {
+    throw new SqlError(
+      '42883',
+      `function ${signature.name} needs one direct argument for each ordering column`,
+    );
+  }
+  const pairs = args
+    .slice(0, directCount)
+    .map((direct, i) => unify([direct, args[directCount + i]], 'WITHIN GROUP', scope));
+  return [...pairs.map(([direct]) => direct), ...pairs.map(([, ordered]) => ordered)];
 }
 
 export function bindGrouping({ args = [], location }: GroupingFunc, scope: Scope): Expr {

@@ -5,7 +5,7 @@ import { findSchema, nameParts } from '../../names/relations.ts';
 import { call, constant, ifElse, isNull } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { ColumnRef } from '../../syntax/nodes.ts';
-import { FIELD, ROW_OF } from '../intrinsics.ts';
+import { FIELD, ROW_OF } from '../../plan/intrinsics.ts';
 import type { RangeField, RangeVariable, Scope } from '../scope.ts';
 import { isRowType } from '../typing/casts.ts';
 

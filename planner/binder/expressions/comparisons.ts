@@ -4,7 +4,7 @@ import { BOOL, recordType, TEXT } from '../../../common/types/index.ts';
 import { and, call, isNull, not, or } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { Node } from '../../syntax/nodes.ts';
-import { isDistinctFrom, ROW_OF } from '../intrinsics.ts';
+import { isDistinctFrom, ROW_OF } from '../../plan/intrinsics.ts';
 import { bindExpr, type Scope } from '../scope.ts';
 import { applyOperator } from '../typing/calls.ts';
 import { isUnknown } from '../typing/casts.ts';

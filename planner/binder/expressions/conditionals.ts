@@ -2,7 +2,7 @@ import { baseTypeOf, UNKNOWN } from '../../../common/types/index.ts';
 import { and, call, constant, isNull, not, or } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { BooleanTest, BoolExpr, CaseExpr, CaseWhen, Node, NullTest } from '../../syntax/nodes.ts';
-import { BOOLEAN_TESTS, ROW_IS_NOT_NULL, ROW_IS_NULL } from '../intrinsics.ts';
+import { BOOLEAN_TESTS, ROW_IS_NOT_NULL, ROW_IS_NULL } from '../../plan/intrinsics.ts';
 import { bindExpr, inClause, nodeOf, required, type Scope } from '../scope.ts';
 import { applyOperator, requireKey } from '../typing/calls.ts';
 import { isRowType } from '../typing/casts.ts';

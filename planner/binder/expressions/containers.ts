@@ -5,7 +5,7 @@ import { arrayTypeFor } from '../../names/types.ts';
 import { call, constant } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { A_ArrayExpr, A_Indices, A_Indirection, Node } from '../../syntax/nodes.ts';
-import { ARRAY_OF, ARRAY_OF_ARRAYS, ELEMENT, SLICE } from '../intrinsics.ts';
+import { ARRAY_OF, ARRAY_OF_ARRAYS, ELEMENT, SLICE } from '../../plan/intrinsics.ts';
 import { bindExpr, locationOf, required, type Scope } from '../scope.ts';
 import { applyOperator } from '../typing/calls.ts';
 import { elementOf } from '../typing/casts.ts';

@@ -7,13 +7,13 @@ import { call } from '../../plan/build.ts';
 import { sameSignature } from '../../plan/compare.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { FuncCall, SQLValueFunction } from '../../syntax/nodes.ts';
-import { intrinsic } from '../intrinsics.ts';
+import { intrinsic } from '../../plan/intrinsics.ts';
 import { bindExpr, nodeOf, required, type Scope } from '../scope.ts';
 import { type Arguments, callBuiltIn, type ResolvedCall, resolveFunction } from '../typing/calls.ts';
 import { castRoute, isUnknown } from '../typing/casts.ts';
 import { coerce } from '../typing/coerce.ts';
 import { bindAggregate, sameExprs } from './aggregates.ts';
-import { bindTemporalFunction } from './temporal-functions.ts';
+import { bindTemporalFunction, withCalendarBounds } from './temporal-functions.ts';
 import { bindWindowCall } from './windows.ts';
 
 const MAX_ARGUMENTS = 100;
@@ -22,7 +22,8 @@ export function bindFunctionCall(node: FuncCall, scope: Scope): Expr {
   const name = nameParts(node.funcname);
   const temporal = bindTemporalFunction(node, scope);
   if (temporal) return temporal;
-  const args = bindArguments(node, scope);
+  const given = bindArguments(node, scope);
+  const args = name.at(-1) === 'calendar' ? withCalendarBounds(given, scope) : given;
   const cast = node.over ? undefined : castByTypeName(name, args, scope);
   return cast ?? placeCall(node, resolveFunction(name, args, scope), scope);
 }

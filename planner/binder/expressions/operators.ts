@@ -7,7 +7,7 @@ import { and, call, not, or } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import { referencesOf } from '../../plan/walk.ts';
 import type { A_Expr, Node } from '../../syntax/nodes.ts';
-import { ARRAY_OF, nullIf } from '../intrinsics.ts';
+import { ARRAY_OF, nullIf } from '../../plan/intrinsics.ts';
 import { bindExpr, nodeOf, required, type Scope } from '../scope.ts';
 import { applyOperator } from '../typing/calls.ts';
 import { castsImplicitly, elementOf, isRowType, isUnknown, selectCommonType } from '../typing/casts.ts';

@@ -9,7 +9,7 @@ import type { Expr, SortKey } from '../../plan/expr.ts';
 import type { Frame, FrameBound } from '../../plan/plan.ts';
 import { referencesOf } from '../../plan/walk.ts';
 import type { FuncCall, Node, WindowDef } from '../../syntax/nodes.ts';
-import { intrinsic } from '../intrinsics.ts';
+import { intrinsic } from '../../plan/intrinsics.ts';
 import { bindExpr, inClause, locationOf, required, type Scope, type WindowUse } from '../scope.ts';
 import { applyOperator, requireKey, type ResolvedCall } from '../typing/calls.ts';
 import { bindAs, resolveUnknown, tryCoerce } from '../typing/coerce.ts';
@@ -127,7 +127,12 @@ function bindFrame(definition: WindowDef, order: readonly SortKey[], scope: Scop
     const inner = inClause(scope, `window ${name}`);
     const result =
       unit === 'range' ? rangeBound(kind, node, order, inner) : { offset: bindAs(node, INT8, name, inner) };
-    if (referencesOf(result.offset).size > 0 && !scope.parent) {
+    const read = referencesOf(result.offset);
+    if (
+      scope.relations.some(({ fields }) =>
+        fields.some(({ expr }) => expr.kind === 'column' && read.has(expr.id)),
+      )
+    ) {
       throw new SqlError('42P10', `argument of ${name} must not contain variables`, {
         location: locationOf(node),
       });

@@ -8,7 +8,7 @@ import { arrayTypeFor } from '../../names/types.ts';
 import { call } from '../../plan/build.ts';
 import type { Call, Expr } from '../../plan/expr.ts';
 import { parseExpression } from '../../syntax/parse.ts';
-import { ARRAY_OF } from '../intrinsics.ts';
+import { ARRAY_OF, spreadLast } from '../../plan/intrinsics.ts';
 import { bindExpr, noteAccess, rootScope, type Scope } from '../scope.ts';
 import { elementOf, isUnknown } from './casts.ts';
 import { coerce, resolveUnknown } from './coerce.ts';
@@ -67,7 +67,16 @@ export function tryResolveFunction(
   if (signature.oid !== undefined && scope.binding.env.catalog.find(signature.oid)) {
     noteAccess({ ...scope, asRole: undefined }, signature.oid, 'EXECUTE');
   }
-  return applyCandidate(best[0], args.values, scope);
+  const resolved = applyCandidate(best[0], args.values, scope);
+  if (
+    !args.spread ||
+    signature.kind !== 'scalar' ||
+    !acceptsAnything(signature.parameters[signature.parameters.length - 1])
+  )
+    return resolved;
+  if (!elementOf(resolved.args[resolved.args.length - 1].type))
+    throw new SqlError('42804', 'VARIADIC argument must be an array');
+  return { ...resolved, signature: spreadLast(signature) };
 }
 
 export function resolveFunction(name: readonly string[], args: Arguments, scope: Scope): ResolvedCall {

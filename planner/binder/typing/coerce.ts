@@ -16,7 +16,7 @@ import {
   FIELD,
   ROW_OF,
   STABLE_CAST_THROUGH_TEXT,
-} from '../intrinsics.ts';
+} from '../../plan/intrinsics.ts';
 import { bindExpr, locationOf, required, rootScope, type Scope } from '../scope.ts';
 import { castRoute, elementOf, isUnknown, selectCommonType } from './casts.ts';
 

@@ -1,6 +1,12 @@
 /** The calls that the binder makes for syntax, which no function name reaches. */
 import { SqlError } from '../../common/errors.ts';
-import type { CallSite, ScalarFunction, ScalarSignature } from '../../common/signature.ts';
+import type {
+  AggregateSignature,
+  SetSignature,
+  CallSite,
+  ScalarFunction,
+  ScalarSignature,
+} from '../../common/signature.ts';
 import { elementAt, sliceOf, stackArrays } from '../../common/types/container/array-access.ts';
 import { ANY, baseTypeOf, BOOL } from '../../common/types/index.ts';
 import type { SqlType } from '../../common/types/type.ts';
@@ -177,4 +183,46 @@ export function nullIf(equals: ScalarSignature): ScalarSignature {
     equals,
     (equal) => (a, b) => (a !== null && b !== null && equal(a, b) ? null : a),
   );
+}
+
+/** The value of any one row of the group, of whatever type. */
+export const SOME_VALUE: AggregateSignature = {
+  kind: 'aggregate',
+  name: 'some_value',
+  parameters: [ANY],
+  returns: ANY,
+  strict: false,
+  volatility: 'immutable',
+  instantiate: () => () => {
+    let latest: Value = null;
+    return { add: ([value]) => void (latest = value), result: () => latest };
+  },
+};
+
+/** Lets a plain function stand in FROM, as a set of one. */
+export const ONE_RESULT: SetSignature = {
+  kind: 'set',
+  name: 'result',
+  parameters: [ANY],
+  returns: ANY,
+  strict: false,
+  volatility: 'immutable',
+  instantiate: () => (value) => [value],
+};
+
+/** Calls a function of any number of arguments with those of an array marked VARIADIC. */
+export function spreadLast(signature: ScalarSignature): ScalarSignature {
+  const instantiate = (site: CallSite): ScalarFunction => {
+    const [fixed, array] = [
+      site.argumentTypes.slice(0, -1),
+      site.argumentTypes[site.argumentTypes.length - 1],
+    ];
+    return (...values) => {
+      const elements = (values[fixed.length] as SqlArray | null)?.elements;
+      if (!elements || (signature.strict && elements.includes(null))) return null;
+      const argumentTypes = [...fixed, ...elements.map(() => array.element ?? array)];
+      return signature.instantiate({ ...site, argumentTypes })(...values.slice(0, -1), ...elements);
+    };
+  };
+  return { ...signature, instantiate };
 }

@@ -1,0 +1,140 @@
+/** UNION, INTERSECT, EXCEPT and VALUES: queries whose columns take the common type of several sources. */
+import { SqlError, unsupported } from '../../../common/errors.ts';
+import type { Column, Expr } from '../../plan/expr.ts';
+import type { Branch, Plan } from '../../plan/plan.ts';
+import type { SelectStmt } from '../../syntax/nodes.ts';
+import { bindExprList } from '../expressions/stars.ts';
+import { underModifier } from '../nested-periods.ts';
+import {
+  bindQuery,
+  type BoundQuery,
+  inClause,
+  nodeOf,
+  type RecursionState,
+  required,
+  type Scope,
+} from '../scope.ts';
+import { requireKey } from '../typing/calls.ts';
+import { coerceToCommon, commonType, sharedType, unify } from '../typing/coerce.ts';
+import { bindOrder, type Body, type BodyOptions, convertColumns } from './finish.ts';
+
+export function bindValues(select: SelectStmt, scope: Scope, options: BodyOptions): Body {
+  const inner = inClause(scope, 'VALUES');
+  const given = (select.valuesLists ?? []).map((list) =>
+    bindExprList(nodeOf('List', list).items ?? [], inner),
+  );
+  if (given.some((row) => row.length !== given[0].length))
+    throw new SqlError('42601', 'VALUES lists must all be the same length');
+  const byColumn = given[0].map((_, i) =>
+    unify(
+      given.map((row) => row[i]),
+      'VALUES',
+      inner,
+    ),
+  );
+  const columns = byColumn.map((values, i) => columnFor(`column${i + 1}`, values, scope));
+  const rows = given.map((_, row) => byColumn.map((values) => values[row]));
+  return orderedBody({ kind: 'values', columns, rows }, columns, select, scope, options);
+}
+
+function columnFor(name: string, values: readonly Expr[], scope: Scope): Column {
+  const { type, typmod } = sharedType(values);
+  return scope.binding.columns.create(name, type, typmod);
+}
+
+function orderedBody(
+  plan: Plan,
+  columns: readonly Column[],
+  select: SelectStmt,
+  scope: Scope,
+  options: BodyOptions,
+): Body {
+  if (select.lockingClause)
+    throw new SqlError('0A000', 'FOR UPDATE is not allowed with UNION, INTERSECT, EXCEPT or VALUES');
+  const targets = columns.map((expr) => ({ name: expr.name, expr }));
+  const order = bindOrder(
+    select,
+    targets,
+    inClause({ ...scope, relations: [{ fields: targets }] }, 'ORDER BY'),
+    options,
+  );
+  return { plan, targets, order };
+}
+
+const bindBranch = (select: SelectStmt | undefined, scope: Scope, keepsUnknowns: boolean): BoundQuery =>
+  underModifier(
+    bindQuery(required(select), scope, { keepsUnknowns: keepsUnknowns && !select?.modifier }),
+    scope,
+  );
+
+const asBranch = ({ plan, columns }: BoundQuery): Branch => ({
+  plan,
+  columns: columns.map(({ column }) => column),
+});
+
+export function bindSetOperation(select: SelectStmt, scope: Scope, options: BodyOptions): Body {
+  const keyword = required(select.op).replace('SETOP_', '');
+  const recursion = keyword === 'UNION' ? options.recursion : undefined;
+  const first = bindBranch(select.larg, scope, !recursion);
+  if (recursion) recursion.columns = first.columns;
+  const second = bindBranch(select.rarg, scope, true);
+  if (first.columns.length !== second.columns.length) {
+    throw new SqlError('42601', `each ${keyword} query must have the same number of columns`);
+  }
+  const types = first.columns.map(({ type }, i) =>
+    commonType([type, second.columns[i].type], keyword, scope),
+  );
+  const [left, right] = [first, second].map((query) =>
+    asBranch(convertColumns(query, scope, (value, i) => coerceToCommon(value, types[i], keyword, scope))),
+  );
+  const columns = first.columns.map(({ name }, i) =>
+    columnFor(name, [left.columns[i], right.columns[i]], scope),
+  );
+  const all = select.all ?? false;
+  if (!all || keyword !== 'UNION') for (const column of columns) requireKey(column, 'equality');
+  if (recursion?.references) {
+    checkRecursion(select, recursion, columns);
+    const plan: Plan = {
+      kind: 'recursion',
+      id: recursion.id,
+      seed: left,
+      step: right,
+      columns,
+      distinct: !all,
+      sequenced: false,
+    };
+    return orderedBody(plan, columns, select, scope, options);
+  }
+  const plan: Plan =
+    keyword === 'UNION'
+      ? union(left, right, columns, all, scope)
+      : {
+          kind: 'setOperation',
+          operator: keyword === 'EXCEPT' ? 'except' : 'intersect',
+          all,
+          left,
+          right,
+          columns,
+        };
+  return orderedBody(plan, columns, select, scope, options);
+}
+
+function union(left: Branch, right: Branch, columns: readonly Column[], all: boolean, scope: Scope): Plan {
+  const branches = [left, right];
+  if (all) return { kind: 'append', branches, columns };
+  const keys = columns.map((output) => ({ output, expr: scope.binding.columns.like(output) }));
+  const input: Plan = { kind: 'append', branches, columns: keys.map(({ expr }) => expr) };
+  return { kind: 'aggregate', input, keys, aggregates: [] };
+}
+
+function checkRecursion(select: SelectStmt, recursion: RecursionState, columns: readonly Column[]): void {
+  if (select.sortClause || select.limitCount || select.limitOffset)
+    throw unsupported('ORDER BY or LIMIT in a recursive query');
+  for (const [i, { type }] of required(recursion.columns).entries()) {
+    if (type.oid === columns[i].type.oid) continue;
+    const types = `type ${type.displayName} in non-recursive term but type ${columns[i].type.displayName} overall`;
+    throw new SqlError('42804', `recursive query "${recursion.name}" column ${i + 1} has ${types}`, {
+      hint: 'Cast the output of the non-recursive term to the correct type.',
+    });
+  }
+}
