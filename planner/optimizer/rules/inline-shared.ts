@@ -13,7 +13,7 @@ export function inlineShared(original: Plan): Plan {
   if (plan.kind !== 'with' || plan.runToEnd) return plan;
   const reads = readsOf(plan.input, plan.id);
   if (reads.length === 0) return plan.input;
-  if (reads.length > 1 || isVolatilePlan(plan.definition.plan)) return plan;
+  if (reads.length > 1 || plan.materialized || isVolatilePlan(plan.definition.plan)) return plan;
   const inlined = inline(plan.input, plan);
   return readsOf(inlined, plan.id).length === 0 ? inlined : plan;
 }
