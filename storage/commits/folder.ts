@@ -3,7 +3,14 @@ import { Pacer, runTask, waitFor, type Task } from '../../common/task.ts';
 import type { BlockStore } from '../blocks/block-store.ts';
 import type { Disk } from '../disk/disk.ts';
 import type { Stamp, TreeId } from '../store.ts';
-import { archiveRunsToMerge, currentRunsToMerge, foldLayers, purgeRun, type Folded } from '../trees/fold.ts';
+import {
+  archiveRunsToMerge,
+  currentRunsToMerge,
+  foldLayers,
+  purgeRun,
+  slowsScans,
+  type Folded,
+} from '../trees/fold.ts';
 import type { Run } from '../trees/run.ts';
 import { activeDelta, seal, settledRuns, type Tree } from '../trees/tree.ts';
 import { mergeRuns, type RunOutput } from '../trees/write-run.ts';
@@ -75,6 +82,7 @@ export class Folder {
     if (position === this.#positionAtTick && unfoldedBytes > this.deltaBytes * IDLE_SHARE)
       this.#wantsFold = true;
     this.#positionAtTick = position;
+    for (const tree of this.state.trees.values()) this.#wantsFold ||= slowsScans(tree);
     if (this.#foldIsDue() || this.#hasGarbage) this.#start();
   }
 
@@ -138,7 +146,9 @@ export class Folder {
     const erases = erasures.length > 0;
     const current = settledRuns(before);
     const whole =
-      (fully || erases) && (current.length > 1 || current[0]?.blocks.some((block) => block.hasTombstones));
+      (fully || erases || slowsScans(before)) &&
+      (current.length > 1 || current[0]?.blocks.some((block) => block.hasTombstones));
+    if (current.length > 0 && slowsScans(before)) current[0].copiedRows = 0;
     const chosen = whole ? current : currentRunsToMerge(current);
     yield* this.#rewrite(id, chosen, (output) => mergeRuns(chosen, chosen[0] === current[0], output));
     for (const run of before.archive.filter((run) => erases || run.minTo <= before.horizon)) {

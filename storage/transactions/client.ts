@@ -1,6 +1,6 @@
 import type { Task } from '../../common/task.ts';
 import type { ClientOptions, Isolation, LockMode, LockPatience, StoreClient, Transaction } from '../store.ts';
-import { TABLE_MODES, type Lock, type Locker } from './locks.ts';
+import { NAMED, TABLE_MODES, type Lock, type Locker } from './locks.ts';
 import type { Shared } from './shared.ts';
 import { StoreTransaction } from './transaction.ts';
 
@@ -23,9 +23,16 @@ export class Client implements StoreClient {
 
   *lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean> {
     const { locks } = this.#shared;
-    let lock = locks.tryLock(this.#locker, this, resource, TABLE_MODES[mode]);
-    if (!lock && patience === 'try') return false;
-    lock ??= yield* locks.awaitLock(this.#locker, this, resource, TABLE_MODES[mode]);
+    const lock = {
+      locker: this.#locker,
+      scope: this,
+      resource: locks.resource(NAMED, resource),
+      mode: TABLE_MODES[mode],
+    };
+    if (!locks.tryLock(lock)) {
+      if (patience === 'try') return false;
+      yield* locks.awaitLock(lock);
+    }
     this.#locks.push(lock);
     if (this.#closed) this.unlockAll();
     return true;

@@ -2,8 +2,8 @@ import type { Task } from '../../common/task.ts';
 import { TOMBSTONE } from '../blocks/block.ts';
 import type { LockPatience, RowLockMode, TreeId, TreeKey } from '../store.ts';
 import { findTopmost, SEES_ALL } from '../trees/layer.ts';
-import { ROW_MODES, type Lock, type Locker, type Mode } from './locks.ts';
-import { rowName } from './offshoots.ts';
+import { NAMED, ROW_MODES, type Lock, type Locker, type Mode, type Resource, type Space } from './locks.ts';
+import { nameOfKey } from './offshoots.ts';
 import type { Shared, Writer } from './shared.ts';
 import type { WriteSet } from './write-set.ts';
 
@@ -21,20 +21,28 @@ export class HeldLocks {
     private readonly locker: Locker,
   ) {}
 
-  *lock(name: string, mode: Mode, patience: LockPatience): Task<boolean> {
+  /** Undefined if the lock is now held, and otherwise a request to `wait` for. */
+  request(space: Space, name: Resource['name'], mode: Mode): Lock | undefined {
     const { locks } = this.shared;
-    if (locks.holds(this, name, mode)) return true;
-    let lock = locks.tryLock(this.locker, this, name, mode);
-    if (!lock && patience === 'try') return false;
-    lock ??= yield* locks.awaitLock(this.locker, this, name, mode);
+    const resource = locks.resource(space, name);
+    for (const held of resource.held) if (held.scope === this && held.mode === mode) return undefined;
+    const lock = { locker: this.locker, scope: this, resource, mode };
+    if (!locks.tryLock(lock)) return lock;
     this.#locks.push(lock);
-    return true;
+    return undefined;
+  }
+
+  *wait(request: Lock): Task<void> {
+    yield* this.shared.locks.awaitLock(request);
+    this.#locks.push(request);
   }
 
   *lockRow(tree: TreeId, key: TreeKey, mode: RowLockMode, patience: LockPatience): Task<boolean> {
     for (;;) {
       const mark = this.#locks.length;
-      if (!(yield* this.lock(rowName(tree, key), ROW_MODES[mode], patience))) return false;
+      const request = this.request(tree, nameOfKey(key), ROW_MODES[mode]);
+      if (request && patience === 'try') return false;
+      if (request) yield* this.wait(request);
       const holder = this.#holderByRuns(tree, key, mode);
       if (!holder) return true;
       this.releaseFrom(mark);
@@ -52,27 +60,23 @@ export class HeldLocks {
     this.#firstUnsaved = Math.min(this.#firstUnsaved, mark);
   }
 
-  /** The locks that will be needless once the deltas are in runs. Those older than a savepoint must outlast the runs. */
-  impliedBy(writes: WriteSet): Set<Lock> {
-    const deleted = new Map<string, boolean>();
-    const unsaved = this.#locks.slice(this.#firstUnsaved).filter((lock) => !lock.mode.queues);
-    if (unsaved.length === 0) return new Set();
-    for (const [tree, { keyWidth, delta }] of writes.trees) {
-      // Only tables' rows are locked, and a table's key is its row id.
-      if (keyWidth > 1) continue;
-      for (const { row, to } of delta.netChanges(SEES_ALL))
-        deleted.set(rowName(tree, [row[0]] as TreeKey), to === TOMBSTONE);
+  /**
+   * Gives a function that frees the locks on the rows now in deltas, to call once those are in runs. Locks older
+   * than a savepoint stay, because they must outlast a rollback of the runs.
+   */
+  releaserForSpill(writes: WriteSet): () => void {
+    const kept = this.#locks.slice(0, this.#firstUnsaved);
+    const implied: Lock[] = [];
+    for (const lock of this.#locks.slice(this.#firstUnsaved)) {
+      const { space, name } = lock.resource;
+      const isRow = space !== NAMED && typeof name === 'number';
+      const change = isRow ? writes.trees.get(space)?.delta.find([name], SEES_ALL) : undefined;
+      (change && (lock.mode !== ROW_MODES.update || change.to === TOMBSTONE) ? implied : kept).push(lock);
     }
-    return new Set(
-      unsaved.filter(({ resource, mode }) =>
-        mode === ROW_MODES.update ? deleted.get(resource.name) : deleted.has(resource.name),
-      ),
-    );
-  }
-
-  release(locks: ReadonlySet<Lock>): void {
-    this.#locks = this.#locks.filter((lock) => !locks.has(lock));
-    for (const lock of locks) this.shared.locks.release(lock);
+    return () => {
+      this.#locks = kept;
+      for (const lock of implied) this.shared.locks.release(lock);
+    };
   }
 
   #holderByRuns(tree: TreeId, key: TreeKey, mode: RowLockMode): Writer | undefined {

@@ -1,6 +1,6 @@
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
-import type { ClientOptions, LockMode, LockReport, RowLockMode } from '../store.ts';
+import type { ClientOptions, LockMode, LockReport, RowLockMode, TreeId } from '../store.ts';
 
 export interface Mode {
   readonly name: LockMode | RowLockMode;
@@ -59,42 +59,51 @@ export interface Lock {
   readonly scope: object;
 }
 
-interface Resource {
-  readonly name: string;
-  readonly held: Lock[];
+/** Where resources' names belong: a tree, for the keys of its rows, or else `NAMED`. */
+export type Space = TreeId;
+export const NAMED: Space = -1;
+
+/** This many named resources stay in their table while unlocked, since every statement locks the same few. */
+const IDLE_RESOURCES = 256;
+
+export interface Resource {
+  readonly space: Space;
+  readonly name: string | number;
+  held: Lock[];
   queue: Lock[] | undefined;
 }
+
+const NO_LOCKS: Lock[] = [];
 
 /** A wait for a lock, or for another session's transaction to end. */
 type Waiting = { wake(): void } & ({ readonly lock: Lock } | { readonly other: Locker });
 
 /** Locks on named resources, granted in order of arrival. A wait that would close a cycle fails at once. */
 export class LockManager {
-  readonly #resources = new Map<string, Resource>();
+  readonly #spaces = new Map<Space, Map<Resource['name'], Resource>>();
   readonly #awaitingTransactions = new Set<Locker>();
 
-  holds(scope: object, name: string, mode: Mode): boolean {
-    const held = this.#resources.get(name)?.held;
-    return held !== undefined && held.some((lock) => lock.scope === scope && lock.mode === mode);
+  /** The caller must at once try to lock it, unless it holds it already. */
+  resource(space: Space, name: Resource['name']): Resource {
+    let resources = this.#spaces.get(space);
+    if (!resources) this.#spaces.set(space, (resources = new Map()));
+    let resource = resources.get(name);
+    if (!resource) resources.set(name, (resource = { space, name, held: NO_LOCKS, queue: undefined }));
+    return resource;
   }
 
-  tryLock(locker: Locker, scope: object, name: string, mode: Mode): Lock | undefined {
-    let resource = this.#resources.get(name);
-    if (!resource) this.#resources.set(name, (resource = { name, held: [], queue: undefined }));
-    const lock = { locker, resource, mode, scope };
-    if (isBlocked(lock)) return undefined;
-    resource.held.push(lock);
-    return lock;
+  tryLock(lock: Lock): boolean {
+    if (isBlocked(lock)) return false;
+    hold(lock);
+    return true;
   }
 
   /** Call when `tryLock` has just failed. */
-  *awaitLock(locker: Locker, scope: object, name: string, mode: Mode): Task<Lock> {
-    const resource = this.#resources.get(name)!;
-    const lock = { locker, resource, mode, scope };
+  *awaitLock(lock: Lock): Task<void> {
+    const { resource, locker } = lock;
     (resource.queue ??= []).push(lock);
     try {
       yield* this.#wait(locker, { lock });
-      return lock;
     } catch (error) {
       this.release(lock);
       throw error;
@@ -123,7 +132,10 @@ export class LockManager {
     const { resource } = lock;
     if (!remove(resource.held, lock) && !remove(resource.queue, lock)) return;
     if (resource.queue) for (const waiter of [...resource.queue]) if (!isBlocked(waiter)) grant(waiter);
-    if (resource.held.length === 0 && !resource.queue?.length) this.#resources.delete(resource.name);
+    if (resource.held.length > 0 || resource.queue?.length) return;
+    resource.queue = undefined;
+    const resources = this.#spaces.get(resource.space)!;
+    if (resource.space !== NAMED || resources.size > IDLE_RESOURCES) resources.delete(resource.name);
   }
 
   /** Ends the wait of a session that is closing. */
@@ -134,10 +146,11 @@ export class LockManager {
   }
 
   report(): LockReport[] {
-    return [...this.#resources.values()].flatMap(({ name, held, queue = [] }) =>
+    const resources = [...this.#spaces.values()].flatMap((space) => [...space.values()]);
+    return resources.flatMap(({ space, name, held, queue = [] }) =>
       [...held, ...queue].map(({ locker, mode }, index) => ({
         client: locker.options.id,
-        resource: name,
+        resource: space === NAMED ? String(name) : `row:${space}:${name}`,
         mode: mode.name,
         granted: index < held.length,
       })),
@@ -178,9 +191,15 @@ function endWait(locker: Locker): void {
   locker.waiting = undefined;
 }
 
+/** A literal takes far less memory than an array that has grown by `push`. */
+function hold(lock: Lock): void {
+  if (lock.resource.held === NO_LOCKS) lock.resource.held = [lock];
+  else lock.resource.held.push(lock);
+}
+
 function grant(lock: Lock): void {
   remove(lock.resource.queue, lock);
-  lock.resource.held.push(lock);
+  hold(lock);
   endWait(lock.locker);
 }
 

@@ -6,11 +6,14 @@ export interface Split {
   readonly key: TreeKey;
 }
 
-/** Names a row, for locks and maps. */
-export function rowName(tree: TreeId, key: TreeKey): string {
-  if (key.length === 1 && typeof key[0] === 'number') return `row:${tree}:${key[0]}`;
-  const parts = key.map((part) => (typeof part === 'string' ? JSON.stringify(part) : String(part)));
-  return `row:${tree}:${parts.join(',')}`;
+/** Stands for a key in maps. A row id stands for itself. */
+export function nameOfKey(key: TreeKey): string | number {
+  if (key.length === 1 && typeof key[0] === 'number') return key[0];
+  return key.map((part) => (typeof part === 'string' ? JSON.stringify(part) : String(part))).join(',');
+}
+
+function rowName(tree: TreeId, key: TreeKey): string {
+  return `${tree}:${nameOfKey(key)}`;
 }
 
 /** Which rows recent commits split from which, for writers that started before them. */

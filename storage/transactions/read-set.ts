@@ -1,7 +1,8 @@
 import type { Row } from '../../common/values.ts';
 import type { CommitRecord } from '../commits/records.ts';
 import type { KeyRange, TreeId } from '../store.ts';
-import { comparePrefix, isAbove, searchRows } from '../trees/keys.ts';
+import { KeyList } from '../trees/key-list.ts';
+import { comparePrefix, isAbove } from '../trees/keys.ts';
 
 /** Beyond this many ranges read, or rows overwritten, a tree counts as a whole. */
 const MOST_TRACKED = 50_000;
@@ -34,8 +35,8 @@ export class ReadSet {
       if (!rows) continue;
       if (rows === 'whole tree' || ranges === 'whole tree') return true;
       const keyWidth = keyWidthOf(tree);
-      rows.sort((a, b) => comparePrefix(a, b, keyWidth));
-      if (ranges.some((range) => hasRowIn(rows, range))) return true;
+      const keys = KeyList.of(rows.sort((a, b) => comparePrefix(a, b, keyWidth)));
+      if (ranges.some((range) => hasRowIn(keys, range))) return true;
     }
     return false;
   }
@@ -52,7 +53,7 @@ function track<T>(byTree: Map<TreeId, Tracked<T>>, tree: TreeId, items: Tracked<
   byTree.set(tree, known);
 }
 
-function hasRowIn(rows: readonly Row[], range: KeyRange): boolean {
-  const index = range.lower ? searchRows(rows, range.lower, range.lowerExclusive === true) : 0;
-  return index < rows.length && !isAbove(rows[index], range);
+function hasRowIn(keys: KeyList, range: KeyRange): boolean {
+  const index = range.lower ? keys.search(range.lower, range.lowerExclusive === true) : 0;
+  return index < keys.rows.length && !isAbove(keys.rows[index], range);
 }

@@ -31,7 +31,7 @@ import { findLive, openCursor, SEES_ALL } from '../trees/layer.ts';
 import { presentRange, toVersion } from '../trees/range.ts';
 import { describeTree, type Tree } from '../trees/tree.ts';
 import { HeldLocks } from './held-locks.ts';
-import { TABLE_MODES, type Locker } from './locks.ts';
+import { NAMED, TABLE_MODES, type Locker } from './locks.ts';
 import type { Split } from './offshoots.ts';
 import { probeRows, type PendingCursor } from './probe.ts';
 import { ReadSet } from './read-set.ts';
@@ -195,9 +195,10 @@ export class StoreTransaction implements Transaction {
 
   *relieveMemory(): Task<void> {
     if (!this.#writes?.isOverBudget) return;
-    const implied = this.#locks.impliedBy(this.#writes);
+    const releaseImplied = this.#locks.releaserForSpill(this.#writes);
     yield* this.#writes.spill();
-    this.#locks.release(implied);
+    this.#requireOpen();
+    releaseImplied();
   }
 
   probe(tree: TreeId, range: KeyRange, reverse = false): Iterable<ProbedRow> {
@@ -221,9 +222,11 @@ export class StoreTransaction implements Transaction {
   }
 
   *lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean> {
-    const locked = yield* this.#locks.lock(resource, TABLE_MODES[mode], patience);
+    const request = this.#locks.request(NAMED, resource, TABLE_MODES[mode]);
+    if (request && patience === 'try') return false;
+    if (request) yield* this.#locks.wait(request);
     this.#requireOpen();
-    return locked;
+    return true;
   }
 
   *lockRow(

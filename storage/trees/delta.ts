@@ -2,7 +2,8 @@ import type { Row } from '../../common/values.ts';
 import { blocksOf, OPEN, TOMBSTONE, type Block, type StoredVersion } from '../blocks/block.ts';
 import { sizeOfRow } from '../blocks/sizes.ts';
 import type { KeyRange, TreeKey } from '../store.ts';
-import { comparePrefix, currentOrder, isAbove, isBelow, keyOfRow, searchRows } from './keys.ts';
+import { KeyList } from './key-list.ts';
+import { comparePrefix, currentOrder, isAbove, isBelow, keyOfRow } from './keys.ts';
 import type { Cursor, Layer, Visibility } from './layer.ts';
 
 export const INSERT = 0;
@@ -21,11 +22,11 @@ export type Chain = Change[];
 
 interface Leaf {
   /** A row with each chain's key. */
-  readonly keys: Row[];
+  readonly keys: KeyList;
   readonly chains: Chain[];
 }
 
-const LEAF_KEYS = 128;
+const LEAF_KEYS = 64;
 const CHANGE_OVERHEAD = 160;
 
 /** Row-wise changes in memory, in key order: either committed ones, or one transaction's own. */
@@ -37,7 +38,7 @@ export class Delta implements Layer {
   /** Counts the keys, so that cursors can tell when positions have shifted. */
   size = 0;
   readonly leaves: Leaf[] = [];
-  readonly #lastKeys: Row[] = [];
+  readonly #lastKeys = new KeyList();
   /** For undoing an uncommitted delta: the chain of each change, in order. */
   readonly #journal: Chain[] | undefined;
   #blocks: readonly Block[] | undefined;
@@ -90,8 +91,8 @@ export class Delta implements Layer {
     const leafIndex = this.searchLeaves(key, false);
     if (leafIndex === this.leaves.length) return undefined;
     const { keys, chains } = this.leaves[leafIndex];
-    const index = searchRows(keys, key, false);
-    if (comparePrefix(keys[index], key, this.keyWidth) !== 0) return undefined;
+    const index = keys.search(key, false);
+    if (!this.#matches(keys, index, key)) return undefined;
     const count = this.countVisible(chains[index], visibility);
     return count === 0 ? undefined : chains[index][count - 1];
   }
@@ -123,7 +124,7 @@ export class Delta implements Layer {
 
   /** The index of the first leaf with a key past the boundary. */
   searchLeaves(prefix: TreeKey, after: boolean): number {
-    return searchRows(this.#lastKeys, prefix, after);
+    return this.#lastKeys.search(prefix, after);
   }
 
   #limit(visibility: Visibility): number {
@@ -133,34 +134,36 @@ export class Delta implements Layer {
   #append(change: Change): Chain {
     const { row } = change;
     const lastLeaf = this.leaves.length - 1;
-    if (lastLeaf < 0 || comparePrefix(row, this.#lastKeys[lastLeaf], this.keyWidth) > 0)
+    if (lastLeaf < 0 || comparePrefix(row, this.#lastKeys.rows[lastLeaf], this.keyWidth) > 0)
       return this.#addLast(change);
     const key = row.length === this.keyWidth ? (row as TreeKey) : keyOfRow(row, this.keyWidth);
     const leafIndex = this.searchLeaves(key, false);
     const { keys, chains } = this.leaves[leafIndex];
-    const index = searchRows(keys, key, false);
-    if (comparePrefix(keys[index], key, this.keyWidth) === 0) {
+    const index = keys.search(key, false);
+    if (this.#matches(keys, index, key)) {
       chains[index].push(change);
       return chains[index];
     }
     const chain = [change];
-    keys.splice(index, 0, row);
+    keys.insert(index, row);
     chains.splice(index, 0, chain);
     this.size++;
-    if (keys.length > LEAF_KEYS) this.#split(leafIndex);
+    if (chains.length > LEAF_KEYS) this.#split(leafIndex);
     return chain;
+  }
+
+  #matches(keys: KeyList, index: number, key: TreeKey): boolean {
+    return keys.mayMatch(index, key) && comparePrefix(keys.rows[index], key, this.keyWidth) === 0;
   }
 
   #addLast(change: Change): Chain {
     const chain = [change];
-    const leaf = this.leaves.at(-1);
-    if (leaf && leaf.keys.length < LEAF_KEYS) {
-      leaf.keys.push(change.row);
-      leaf.chains.push(chain);
-    } else {
-      this.leaves.push({ keys: [change.row], chains: [chain] });
-    }
-    this.#lastKeys[this.leaves.length - 1] = change.row;
+    let leaf = this.leaves.at(-1);
+    if (!leaf || leaf.chains.length >= LEAF_KEYS)
+      this.leaves.push((leaf = { keys: new KeyList(), chains: [] }));
+    leaf.keys.set(leaf.chains.length, change.row);
+    leaf.chains.push(chain);
+    this.#lastKeys.set(this.leaves.length - 1, change.row);
     this.size++;
     return chain;
   }
@@ -168,8 +171,8 @@ export class Delta implements Layer {
   #split(leafIndex: number): void {
     const { keys, chains } = this.leaves[leafIndex];
     const half = LEAF_KEYS / 2;
-    this.leaves.splice(leafIndex + 1, 0, { keys: keys.splice(half), chains: chains.splice(half) });
-    this.#lastKeys.splice(leafIndex, 0, keys[half - 1]);
+    this.leaves.splice(leafIndex + 1, 0, { keys: keys.split(half), chains: chains.splice(half) });
+    this.#lastKeys.insert(leafIndex, keys.rows[half - 1]);
   }
 }
 
@@ -228,20 +231,19 @@ export class DeltaCursor implements Cursor {
   #seek(prefix: TreeKey, after: boolean): void {
     const { leaves } = this.delta;
     this.#leafIndex = this.delta.searchLeaves(prefix, after);
-    this.#index =
-      this.#leafIndex < leaves.length ? searchRows(leaves[this.#leafIndex].keys, prefix, after) : 0;
+    this.#index = this.#leafIndex < leaves.length ? leaves[this.#leafIndex].keys.search(prefix, after) : 0;
   }
 
   #moveBy(distance: number): void {
     const { leaves } = this.delta;
     this.#index += distance;
     if (this.#index < 0) {
-      if (--this.#leafIndex >= 0) this.#index = leaves[this.#leafIndex].keys.length - 1;
-    } else if (distance > 0 && this.#index === leaves[this.#leafIndex].keys.length) {
+      if (--this.#leafIndex >= 0) this.#index = leaves[this.#leafIndex].chains.length - 1;
+    } else if (distance > 0 && this.#index === leaves[this.#leafIndex].chains.length) {
       this.#leafIndex++;
       this.#index = 0;
     }
     const inside = this.#leafIndex >= 0 && this.#leafIndex < leaves.length;
-    this.#key = inside ? leaves[this.#leafIndex].keys[this.#index] : undefined;
+    this.#key = inside ? leaves[this.#leafIndex].keys.rows[this.#index] : undefined;
   }
 }

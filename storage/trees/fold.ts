@@ -17,6 +17,10 @@ const ARCHIVE_RATIO = 1.5;
 /** Beyond this, merging would only make a read of one old period pass over more of the others. */
 const ARCHIVE_RUN_ROWS = 256 * BLOCK_ROWS;
 
+/** Copying a tree this many times over in scans costs about as much as merging it once. */
+const COPIES_PER_MERGE = 8;
+const FEWEST_COPIED_ROWS = 256 * BLOCK_ROWS;
+
 export interface Folded {
   readonly current: readonly Run[];
   readonly archive: readonly Run[];
@@ -40,6 +44,14 @@ export function* foldLayers(tree: Tree, output: RunOutput): Task<Folded> {
     if (blocks.length > 0) current.push(new Run(blocks, order, layer.rowChange));
   }
   return { current, archive };
+}
+
+/** Whether scans have lost enough to a tree's upper layers that all should be merged, however small. */
+export function slowsScans({ layers: [bottom] }: Tree): boolean {
+  return (
+    bottom instanceof Run &&
+    bottom.copiedRows > Math.max(FEWEST_COPIED_ROWS, bottom.length * COPIES_PER_MERGE)
+  );
 }
 
 /** The newest of a current partition's runs, as many as are worth merging. Appending costs next to nothing. */

@@ -51,18 +51,6 @@ export function soleKey(range: KeyRange, keyWidth: number): TreeKey | undefined 
     : lower;
 }
 
-/** How many of these sorted rows precede a boundary. */
-export function searchRows(rows: readonly Row[], prefix: TreeKey, after: boolean): number {
-  let low = 0;
-  let high = rows.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (precedes(rows[middle], prefix, after)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 /** How many of a block's rows precede a boundary, given that the first `start` do. */
 export function searchBlock(block: Block, order: Order, prefix: TreeKey, after: boolean, start = 0): number {
   let low = start;
@@ -102,7 +90,8 @@ function searchNumbers(
   // Row ids and serial keys are often consecutive, which gives the position away.
   const guess = start + (key - numbers[start]) + (after ? 1 : 0);
   if (guess > start && guess < end && Number.isInteger(guess)) {
-    const [before, next] = [numbers[guess - 1], numbers[guess]];
+    const before = numbers[guess - 1];
+    const next = numbers[guess];
     if (after ? before <= key && next > key : before < key && next >= key) return guess;
   }
   let low = start;

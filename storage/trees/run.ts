@@ -1,6 +1,7 @@
 import type { Block, Order, StoredVersion } from '../blocks/block.ts';
 import type { KeyRange, TreeKey } from '../store.ts';
-import { compareAt, comparePrefix, isAbove, isBelow, searchBlock, searchRows } from './keys.ts';
+import { KeyList } from './key-list.ts';
+import { compareAt, comparePrefix, isAbove, isBelow, searchBlock } from './keys.ts';
 import type { Cursor, Layer } from './layer.ts';
 
 /** Blocks in order, without overlap: a layer of the current partition, or a part of the archive. Never empty. */
@@ -13,7 +14,9 @@ export class Run implements Layer {
   readonly maxTo: number = -Infinity;
   readonly first: TreeKey;
   readonly last: TreeKey;
-  readonly #lastKeys: TreeKey[] = [];
+  /** The rows that scans have had to copy because of the layers above this one. */
+  copiedRows = 0;
+  readonly #lastKeys = new KeyList();
 
   constructor(
     readonly blocks: readonly Block[],
@@ -29,10 +32,10 @@ export class Run implements Layer {
       this.maxFrom = Math.max(this.maxFrom, outline.maxFrom);
       this.minTo = Math.min(this.minTo, outline.minTo);
       this.maxTo = Math.max(this.maxTo, outline.maxTo);
-      this.#lastKeys.push(outline.last);
+      this.#lastKeys.set(this.#lastKeys.rows.length, outline.last);
     }
     this.first = blocks[0].outline.first;
-    this.last = this.#lastKeys[blocks.length - 1];
+    this.last = blocks[blocks.length - 1].outline.last;
   }
 
   /** Whether all its keys lie after all of the other's. */
@@ -41,7 +44,7 @@ export class Run implements Layer {
   }
 
   find(key: TreeKey): StoredVersion | undefined {
-    const blockIndex = searchRows(this.#lastKeys, key, false);
+    const blockIndex = this.#lastKeys.search(key, false);
     if (blockIndex === this.blocks.length) return undefined;
     const block = this.blocks[blockIndex];
     if (comparePrefix(block.outline.first, key, key.length) > 0) return undefined;
@@ -61,7 +64,7 @@ export class Run implements Layer {
   #forwardCursor(range: KeyRange): Cursor | undefined {
     const { lower, upper } = range;
     const after = range.lowerExclusive === true;
-    const blockIndex = lower ? searchRows(this.#lastKeys, lower, after) : 0;
+    const blockIndex = lower ? this.#lastKeys.search(lower, after) : 0;
     const block = this.blocks[blockIndex];
     if (isAbove(block.outline.first, range)) return undefined;
     const index = lower ? searchBlock(block, this.order, lower, after) : 0;
@@ -71,9 +74,7 @@ export class Run implements Layer {
 
   #backwardCursor({ lower, lowerExclusive, upper, upperExclusive }: KeyRange): Cursor {
     const lastBlock = this.blocks.length - 1;
-    const blockIndex = upper
-      ? Math.min(searchRows(this.#lastKeys, upper, !upperExclusive), lastBlock)
-      : lastBlock;
+    const blockIndex = upper ? Math.min(this.#lastKeys.search(upper, !upperExclusive), lastBlock) : lastBlock;
     const block = this.blocks[blockIndex];
     const end = upper ? searchBlock(block, this.order, upper, !upperExclusive) : block.length;
     const cursor = new RunCursor(this, blockIndex, end, -1, lower, lowerExclusive === true);

@@ -1,12 +1,13 @@
 /** Reading whole trees, a block at a time. */
 import type { Batch, Vector } from '../../common/vector.ts';
-import { blocksOf, OPEN, type Block } from '../blocks/block.ts';
+import { blocksOf, MemoryBlock, OPEN, type Block } from '../blocks/block.ts';
 import { constantVector, pick } from '../blocks/vectors.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type ScanRequest, type SystemWindow } from '../store.ts';
 import { keptWindow, versionsClosedBy } from './history.ts';
 import { archiveOrder, currentOrder, EVERYTHING } from './keys.ts';
 import type { Visibility } from './layer.ts';
 import { mergeBlocks } from './merge.ts';
+import { Run } from './run.ts';
 import { isErased, type Tree } from './tree.ts';
 
 export function* scanTree(tree: Tree, request: ScanRequest, visibility: Visibility): Generator<Batch> {
@@ -33,7 +34,9 @@ function* scanCurrent(tree: Tree, request: ScanRequest, visibility: Visibility):
       wants: (block) => admit(block, request, block.outline.minFrom <= last, 'currentBlocks'),
     },
   );
+  const [bottom] = tree.layers;
   for (const block of blocks) {
+    if (block instanceof MemoryBlock && bottom instanceof Run) bottom.copiedRows += block.length;
     const rows = last === OPEN || block.outline.maxFrom <= last ? undefined : rowsStartedBy(block, last);
     if (rows?.length !== 0) yield batchOf(block, request.slots, rows, false);
   }

@@ -1,7 +1,8 @@
 import type { Row } from '../../common/values.ts';
 import type { Stamp, TreeInfo, TreeKey, TreeSpec } from '../store.ts';
 import { Delta } from './delta.ts';
-import { comparePrefix, keyOfRow, searchRows } from './keys.ts';
+import { KeyList } from './key-list.ts';
+import { comparePrefix, keyOfRow } from './keys.ts';
 import type { Layer } from './layer.ts';
 import type { Run } from './run.ts';
 import { sum } from './write-run.ts';
@@ -63,10 +64,14 @@ export function seal(tree: Tree, runs: readonly Run[] = []): Tree {
   return { ...tree, layers: [...kept, ...runs, new Delta(tree.keyWidth)] };
 }
 
+const erasedKeyLists = new WeakMap<Erasure['keys'], KeyList>();
+
 export function isErased(tree: Tree, row: Row, to: number): boolean {
   return tree.erasures.some(({ stamp, keys }) => {
     if (to > stamp) return false;
-    const index = searchRows(keys, keyOfRow(row, tree.keyWidth), false);
+    let list = erasedKeyLists.get(keys);
+    if (!list) erasedKeyLists.set(keys, (list = KeyList.of([...keys])));
+    const index = list.search(keyOfRow(row, tree.keyWidth), false);
     return index < keys.length && comparePrefix(keys[index], row, tree.keyWidth) === 0;
   });
 }
