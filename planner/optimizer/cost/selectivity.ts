@@ -66,6 +66,13 @@ export function equalityShare(
   return Math.max(uniform, commonValuesShare(left.statistics(), right.statistics()));
 }
 
+/** Whether some value is far more common than the average one. */
+export function isSkewed(profile: Profile | undefined): boolean {
+  const histogram = (!profile?.isUnique && profile?.statistics()?.histogram) || [];
+  const run = Math.ceil(histogram.length * Math.max(COMMON_SHARE, 2 / distinctValues(profile)));
+  return histogram.some((key, i) => key === histogram[i + run]);
+}
+
 /** Under skew, the values that are common on both sides make most of the pairs. */
 function commonValuesShare(left: ColumnStatistics | undefined, right: ColumnStatistics | undefined): number {
   if (!left || !right) return 0;

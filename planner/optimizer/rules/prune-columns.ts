@@ -26,9 +26,6 @@ export function pruneColumns(plan: Plan, { env, results }: Context): Plan {
   return exactly(new Pruner(idsOf(results), env.catalog).prune(plan), results);
 }
 
-/** These copy or store every column they are given. */
-const CARRIERS = new Set<Plan['kind']>(['sort', 'top', 'window', 'expand', 'adjust', 'lookup']);
-
 class Pruner {
   /** Grows on the way down. Ids are unique, so one set serves every branch. */
   readonly #needed: Set<ColumnId>;
@@ -54,9 +51,9 @@ class Pruner {
       case 'project':
         return projection(this.prune(plan.input), plan.assignments);
       case 'join': {
-        const right = this.#narrow(plan.right);
+        const right = this.prune(plan.right);
         if (plan.lateral) this.#need(outerReferencesOf(right).values());
-        return { ...plan, left: this.#narrow(plan.left), right };
+        return { ...plan, left: this.prune(plan.left), right };
       }
       default:
         return mapInputs(plan, (input) =>
@@ -71,12 +68,6 @@ class Pruner {
 
   #need(columns: Iterable<Column>): void {
     for (const { id } of columns) this.#needed.add(id);
-  }
-
-  #narrow(plan: Plan): Plan {
-    const wanted = outputsOf(plan).filter((column) => this.#isNeeded(column));
-    const pruned = this.prune(plan);
-    return outputsOf(pruned).length === wanted.length ? pruned : exactly(pruned, wanted);
   }
 
   #dropOutputs(plan: Plan): Plan {
