@@ -56,9 +56,7 @@ class Pruner {
         return { ...plan, left: this.prune(plan.left), right };
       }
       default:
-        return mapInputs(plan, (input) =>
-          CARRIERS.has(plan.kind) ? this.#narrow(input) : this.prune(input),
-        );
+        return mapInputs(plan, (input) => this.prune(input));
     }
   }
 

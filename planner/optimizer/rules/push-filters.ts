@@ -4,7 +4,7 @@
  */
 import { conjunctsOf, filter, isVolatile, substitute } from '../../plan/build.ts';
 import type { Column, Expr } from '../../plan/expr.ts';
-import type { Adjust, Assignment, Branch, Join, Plan, Scan } from '../../plan/plan.ts';
+import type { Adjust, Assignment, Branch, Join, Plan, Project, Scan } from '../../plan/plan.ts';
 import {
   mapInputs,
   outerReferencesOf,
@@ -57,7 +57,7 @@ export function pushInto(
       return filter(pushInto(plan.input, [...movable, ...conditions], context, later), pinned);
     }
     case 'project':
-      return throughAssignments(plan, plan.assignments, conditions, context, later);
+      return throughAssignments(plan, plan.assignments, conditions, context, passingThrough(plan, later));
     case 'aggregate':
       // Without keys there is a row even when the input has none.
       return plan.keys.length > 0
@@ -132,6 +132,18 @@ function throughColumns(
 ): Plan {
   const [down, stay] = partition(conditions, readsOnly(plan, passed));
   return above({ ...plan, input: pushInto(plan.input, down, context) }, stay);
+}
+
+/** The conditions that mean the same below a projection as above it. */
+function passingThrough({ input, assignments }: Project, conditions: readonly Expr[]): readonly Expr[] {
+  if (conditions.length === 0) return conditions;
+  const passed = assignments.filter(({ output, expr }) => expr.kind === 'column' && expr.id === output.id);
+  return conditions.filter(
+    readsOnly(
+      input,
+      passed.map(({ output }) => output),
+    ),
+  );
 }
 
 function throughAssignments(
