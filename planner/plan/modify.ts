@@ -50,6 +50,8 @@ export interface Insertion {
   readonly values: readonly ColumnWrite[];
   /** The new row's valid time, when a modifier gives it. */
   readonly period?: Stretch;
+  /** If so, ON CONFLICT acts at each instant by itself. */
+  readonly isSequenced: boolean;
   readonly onConflict?: OnConflict;
 }
 

@@ -33,7 +33,7 @@ export function assertionsOver(env: PlanningEnvironment, table: Oid): Oid[] {
       const { locks, accesses } = planOf(env, assertion);
       return (
         assertion.violations.routines.length > 0 ||
-        accesses.some((access) => access.privilege === 'EXECUTE') ||
+        accesses.some(({ object, privilege }) => object === table || privilege === 'EXECUTE') ||
         locks.some((lock) => lock.table.oid === table)
       );
     })
