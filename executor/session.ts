@@ -64,6 +64,10 @@ export interface Session extends FunctionEnvironment {
 
   /** The same object until the catalog, the role or a setting that plans can depend on changes. */
   planning(): PlanningEnvironment;
+  /** Makes `planning` give a new object, so that every statement is planned again. */
+  discardPlans(): void;
+  /** `planning().searchPath` without the schemas that search_path does not name. */
+  namedSchemas(): Oid[];
   /** Prepares any statement but transaction control and COPY, for routines, DDL and constraints. */
   prepare(statement: Statement, options?: PlanningOptions): PreparedStatement;
   /**

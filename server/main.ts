@@ -1,0 +1,32 @@
+/** The `everwhen` program. */
+import { flagHelp, UsageError } from './flags.ts';
+import { serve } from './serve.ts';
+import { VERSION } from './version.ts';
+
+const HELP = `Everwhen ${VERSION}: a bitemporal database server that speaks the PostgreSQL protocol.
+
+Usage:
+  everwhen [options]        serve a data folder
+
+Options:
+${flagHelp()}
+
+Each option can also be given in the environment: EVERWHEN_DATA, EVERWHEN_TLS_CERT and so on.
+POSTGRES_USER, POSTGRES_PASSWORD and POSTGRES_DB, or their _FILE forms, set up a new data folder.
+`;
+
+async function main(args: string[]): Promise<number> {
+  if (args.includes('--help') || args.includes('-h')) process.stdout.write(HELP);
+  else if (args.includes('--version')) process.stdout.write(`everwhen ${VERSION}\n`);
+  else return serve(args);
+  return 0;
+}
+
+const status = await main(process.argv.slice(2)).catch((error: unknown) => {
+  const message = error instanceof Error ? error.message : String(error);
+  process.stderr.write(
+    `everwhen: ${message}${error instanceof UsageError ? ' (see everwhen --help)' : ''}\n`,
+  );
+  return error instanceof UsageError ? 2 : 1;
+});
+process.stdout.write('', () => process.exit(status));

@@ -1,0 +1,41 @@
+import type { TypeEnvironment } from '../../common/types/type.ts';
+import { definitionToSet, DERIVED_SETTINGS, findDefinition } from './definitions.ts';
+
+interface ServerFacts {
+  readonly host: string;
+  readonly maxConnections: number;
+  readonly tls?: unknown;
+  readonly settings?: readonly (readonly [string, string])[];
+}
+
+/** The values that every session starts from, where they are not the settings' defaults. */
+export function serverSettings({
+  host,
+  maxConnections,
+  tls,
+  settings = [],
+}: ServerFacts): Map<string, string> {
+  const values = new Map([
+    ['listen_addresses', host],
+    ['max_connections', String(maxConnections)],
+    ['ssl', tls ? 'on' : 'off'],
+  ]);
+  const noCatalog = (): never => {
+    throw new Error('a server setting cannot name an object');
+  };
+  const environment: TypeEnvironment = {
+    setting: (name) => values.get(name) ?? findDefinition(name)?.initial ?? '',
+    transactionStart: () => (Date.now() - Date.UTC(2000, 0)) * 1000,
+    resolveObject: noCatalog,
+    describeObject: noCatalog,
+  };
+  for (const [givenName, value] of settings) {
+    const definition = definitionToSet(givenName);
+    const { name, context, kind } = definition;
+    if (context === 'internal' || DERIVED_SETTINGS.includes(definition)) {
+      throw new Error(`parameter "${name}" cannot be set for the server`);
+    }
+    values.set(name, kind.check(value, name, environment));
+  }
+  return values;
+}
