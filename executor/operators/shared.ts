@@ -38,7 +38,9 @@ export function compileWith(node: With, compiler: NodeCompiler): Operator {
   const input = compiler.input(node.input);
   const source = readSource(node.id);
   return holdingMemory(node, function* (run, memory, wanted) {
-    const shared = new SharedRows(definition(run), new RowBuffer(memory, node.definition.columns.length));
+    // The definition runs in the midst of its readers, which may be using the same columns as variables.
+    const rows = definition({ ...run, variables: run.variables.slice() });
+    const shared = new SharedRows(rows, new RowBuffer(memory, node.definition.columns.length));
     const read = source.set(run, () => shared.read());
     try {
       for (const item of input(run, wanted)) {
