@@ -67,7 +67,7 @@ export class TableWriter {
     const { triggers } = this.target;
     if (!triggers.isEmpty && !(yield* triggers.beforeRow(this.scope.run, INSERT, undefined, row)))
       return false;
-    yield* this.#complete(row, this.now);
+    yield* this.complete(row, this.now);
     return true;
   }
 
@@ -85,7 +85,7 @@ export class TableWriter {
     if (!target.triggers.isEmpty && !(yield* this.#fireBefore(event, old, old, next))) return undefined;
     const before = target.layout.hasHiddenPeriod ? { ...old, row: target.layout.carryOver(old) } : old;
     if (next) {
-      yield* this.#complete(next, now);
+      yield* this.complete(next, now);
       if (this.#changesKey(before.row, next)) yield* this.#lockKey(old);
     }
     yield* storeRow(this.scope, target, old, next);
@@ -155,13 +155,13 @@ export class TableWriter {
       const before = { ...old, row: cutTo(whole.slice(), part) };
       const next = piece.next && cutTo(piece.next, part);
       if (!this.target.triggers.isEmpty && !(yield* this.#fireBefore(event, old, before, next))) continue;
-      if (next) yield* this.#complete(next, now);
+      if (next) yield* this.complete(next, now);
       if (next && this.#changesKey(before.row, next)) yield* this.#lockKey(old);
       changes.push({ ...part, before, next, piece });
     }
     if (changes.length === 0) return [];
     const leftovers = subtract(span, changes).map((part) => cutTo(whole.slice(), part));
-    for (const leftover of leftovers) yield* this.#complete(leftover, now);
+    for (const leftover of leftovers) yield* this.complete(leftover, now);
     const updated = changes.flatMap((change) => (change.next ? [change.next] : []));
     yield* storeRow(this.scope, this.target, old, updated[0]);
     for (const row of [...updated.slice(1), ...leftovers]) {
@@ -199,7 +199,8 @@ export class TableWriter {
     return true;
   }
 
-  *#complete(row: Value[], now: number): Task<void> {
+  /** Computes generated columns and checks the row by itself. */
+  *complete(row: Value[], now: number): Task<void> {
     const { rules } = this.target;
     if (rules.generates) yield* rules.generate(this.scope.run, row);
     yield* rules.check(this.scope.run, row, now);

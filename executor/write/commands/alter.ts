@@ -102,6 +102,7 @@ class Alter {
     const { layout, period } = writer.target;
     const next =
       this.#values && (yield* this.#values.assign(run, writer, batch, index, layout.carryOver(old)));
+    if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
     if (next && this.#period) period?.assign(next, yield* this.#period(run, writer, batch, index));
     const outcome = yield* this.alteration.extent.form === 'from now on'
       ? writer.changeFromNow(old, next, this.event)
@@ -118,6 +119,7 @@ class Alter {
         (yield* this.#values.assign(run, writer, batch, index, writer.target.layout.carryOver(old)));
       requests.push({ ...(yield* portion(run, writer, batch, index)), next, batch, index });
     }
+    if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
     const pieces = reconcile(requests);
     const outcomes = yield* writer.changePortions(old, pieces, this.event, writer.now);
     for (const { piece, ...outcome } of outcomes) yield* report.row(outcome, piece.batch, piece.index);

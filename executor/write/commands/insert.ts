@@ -13,7 +13,7 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
   const { input, target } = context;
   const values = new ColumnValues(context, insertion.values, 'new row');
   const period = insertion.period && compileStretch(context, insertion.period);
-  const upsert = insertion.onConflict && new Upsert(context, insertion.onConflict);
+  const upsert = insertion.onConflict && new Upsert(context, insertion.onConflict, insertion.isSequenced);
   const load = compileLoad(context, insertion);
 
   function* insertRows(
@@ -27,17 +27,17 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
       const row = yield* values.assign(run, writer, batch, index, target.layout.blankRow());
       if (period) target.period?.assign(row, yield* period(run, writer, batch, index));
       if (!(yield* writer.prepareInsert(row))) continue;
-      const outcome = upsert
-        ? yield* upsert.write(run, writer, row, written)
-        : yield* writer.insertPrepared(row);
-      if (outcome) yield* report.row(outcome, batch, index);
+      if (!upsert || !written) yield* report.row(yield* writer.insertPrepared(row), batch, index);
+      else
+        for (const each of yield* upsert.write({ run, writer, written }, row))
+          yield* report.row(each, batch, index);
     }
   }
 
   return function* (run, writer, report) {
     yield* writer.announce(INSERT);
-    if (upsert?.event) yield* writer.announce(upsert.event);
-    const written = upsert?.event && new Set<number>();
+    if (upsert?.update) yield* writer.announce(upsert.update.event);
+    const written = upsert && new Set<number>();
     let bulk: BulkLoad | undefined;
     yield* eachBatch(input(run), function* (batch) {
       if (load && isWorthLoading(target, batch)) bulk ??= new BulkLoad(writer, load.columns);

@@ -6,13 +6,15 @@ import type { OnConflict } from '../../../planner/plan/modify.ts';
 import type { Version } from '../../../storage/store.ts';
 import type { RowEvaluator, Run } from '../../operator.ts';
 import { ONE_EMPTY_ROW } from '../../vectors/reshape.ts';
-import type { Conflict, ConflictRule } from '../constraints/conflicts.ts';
+import type { ConflictRule } from '../constraints/conflicts.ts';
 import { ArbiterConflict } from '../store-row.ts';
 import { evaluate } from '../table/expressions.ts';
 import { ownVersion, rowIdOf } from '../table/layout.ts';
-import { latestNow, presentAfter } from '../table/now.ts';
+import { presentAfter } from '../table/now.ts';
+import type { PeriodAccess } from '../table/periods.ts';
 import { withLatestView } from '../table/readers.ts';
-import { contains } from '../table/spans.ts';
+import { ALL_TIME, contains, intersect, overlaps, subtract } from '../table/spans.ts';
+import type { Span } from '../table/spans.ts';
 import type { TriggerEvent } from '../table/triggers.ts';
 import type { WriteTarget } from '../target.ts';
 import type { Outcome, TableWriter } from '../writer.ts';
@@ -20,20 +22,32 @@ import { ColumnValues, compileVariables } from './command.ts';
 import type { CommandContext, VariableSetter } from './command.ts';
 
 interface Update {
+  readonly event: TriggerEvent;
   readonly values: ColumnValues;
   readonly condition: RowEvaluator | undefined;
   readonly setExisting: VariableSetter;
   readonly setExcluded: VariableSetter;
 }
 
+/** One run of the statement. */
+export interface UpsertRun {
+  readonly run: Run;
+  readonly writer: TableWriter;
+  /** The rows that it has inserted or updated. */
+  readonly written: Set<number>;
+}
+
 export class Upsert {
   /** Absent for DO NOTHING. */
-  readonly event: TriggerEvent | undefined;
+  readonly update: Update | undefined;
   readonly #target: WriteTarget;
   readonly #arbiters: readonly ConflictRule[];
-  readonly #update: Update | undefined;
 
-  constructor(context: CommandContext, { arbiters, update }: OnConflict) {
+  constructor(
+    context: CommandContext,
+    { arbiters, update }: OnConflict,
+    private readonly isSequenced: boolean,
+  ) {
     const { target, compiler } = context;
     this.#target = target;
     this.#arbiters = target.indexes.flatMap(({ index, rule }) =>
@@ -47,8 +61,8 @@ export class Upsert {
         { ...target.layout.errorFields, constraint: deferrable.name },
       );
     }
-    this.event = update && { command: 'update', columns: update.values.map((write) => write.column) };
-    this.#update = update && {
+    this.update = update && {
+      event: { command: 'update', columns: update.values.map((write) => write.column) },
       values: new ColumnValues({ ...context, layout: [] }, update.values, 'existing row'),
       condition: update.condition && compiler.row(update.condition, []),
       setExisting: compileVariables(target.layout, update.existing),
@@ -56,68 +70,109 @@ export class Upsert {
     };
   }
 
-  /** `written` gathers the rows that the statement has inserted or updated. */
-  *write(run: Run, writer: TableWriter, row: Value[], written?: Set<number>): Task<Outcome | undefined> {
-    for (;;) {
-      const inserted = yield* writer.insertPrepared(row, this.#arbiters);
-      if (!(inserted instanceof ArbiterConflict)) {
-        written?.add(rowIdOf(row));
-        return inserted;
+  /** Takes a row that is prepared for inserting. */
+  *write(state: UpsertRun, row: Value[]): Task<Outcome[]> {
+    if (this.isSequenced)
+      return yield* this.#writeEachInstant(state, row, this.#target.period as PeriodAccess);
+    const result = yield* this.#insertOrFind(state, row);
+    if (!('existing' in result)) return [result];
+    const { update } = this;
+    const { existing, refusal } = result;
+    if (!update) return [];
+    const { run, writer } = state;
+    if (this.#target.layout.hasHiddenPeriod && !contains(this.#spanOf(existing, writer), writer.now)) {
+      throw yield* refusal.rule.violation(run, row, refusal.conflict, 'write');
+    }
+    const next = yield* this.#updated(state, update, existing, row);
+    const outcome = next && (yield* writer.changeFromNow(existing, next, update.event));
+    return this.#noted(state, outcome ? [outcome] : []);
+  }
+
+  /** Updates where the key is taken, and inserts into the gaps. */
+  *#writeEachInstant(state: UpsertRun, proposed: Value[], period: PeriodAccess): Task<Outcome[]> {
+    const { writer } = state;
+    const { update } = this;
+    const outcomes: Outcome[] = [];
+    const remaining: Span[] = [this.#spanOf(ownVersion(proposed), writer)];
+    for (let span = remaining.pop(); span; span = remaining.pop()) {
+      const row = proposed.slice();
+      period.assign(row, span);
+      yield* writer.complete(row, writer.now);
+      const result = yield* this.#insertOrFind(state, row);
+      if (!('existing' in result)) {
+        outcomes.push(result);
+        continue;
       }
-      const { rule, conflict } = inserted;
-      if (written?.has(conflict.rowId)) throw secondTime();
-      const existing = yield* this.#settle(run, rule, row, conflict);
-      if (!existing) continue;
-      if (!this.#update || !this.event) return undefined;
-      const outcome = yield* this.#apply(run, writer, this.#update, existing, row);
-      if (outcome) written?.add(conflict.rowId);
-      return outcome;
+      const { existing, refusal } = result;
+      const taken = this.#spanOf(existing, writer);
+      if (!overlaps(span, taken))
+        throw yield* refusal.rule.violation(state.run, row, refusal.conflict, 'write');
+      remaining.push(...subtract(span, [taken]));
+      const next = update && (yield* this.#updated(state, update, existing, row));
+      if (!next) continue;
+      const piece = { ...intersect(span, taken), next };
+      outcomes.push(
+        ...this.#noted(state, yield* writer.changePortions(existing, [piece], update.event, writer.now)),
+      );
+    }
+    return outcomes;
+  }
+
+  #spanOf({ row, systemFrom }: Version, writer: TableWriter): Span {
+    return this.#target.period?.spanOf(row, systemFrom ?? writer.now) ?? ALL_TIME;
+  }
+
+  #noted({ written }: UpsertRun, outcomes: Outcome[]): Outcome[] {
+    if (this.update) for (const { after } of outcomes) if (after) written.add(rowIdOf(after.row));
+    return outcomes;
+  }
+
+  *#insertOrFind(
+    state: UpsertRun,
+    row: Value[],
+  ): Task<Outcome | { existing: Version; refusal: ArbiterConflict }> {
+    for (;;) {
+      const refusal = yield* state.writer.insertPrepared(row, this.#arbiters);
+      if (!(refusal instanceof ArbiterConflict)) return this.#noted(state, [refusal])[0];
+      if (state.written.has(refusal.conflict.rowId)) throw secondTime();
+      const existing = yield* this.#claim(state.run, refusal.conflict.rowId);
+      if (existing) return { existing, refusal };
     }
   }
 
   /** The conflicting row, locked if it is to be updated. Undefined if it changed meanwhile. */
-  *#settle(run: Run, rule: ConflictRule, row: Value[], conflict: Conflict): Task<Version | undefined> {
+  *#claim(run: Run, rowId: number): Task<Version | undefined> {
     const { session } = run;
     const { transaction } = session;
-    const { table, layout, period } = this.#target;
-    const key = [conflict.rowId];
-    const updates = this.#update !== undefined;
+    const { table, layout } = this.#target;
+    const mode = this.update && (this.isSequenced ? 'update' : 'no key update');
     const existing = yield* withLatestView(transaction, function* (view) {
-      const result = updates && (yield* transaction.lockRow(table.tree, key, 'no key update', 'wait', view));
-      return !result || result.status === 'unchanged' ? view.get(table.tree, key) : undefined;
+      const result = mode && (yield* transaction.lockRow(table.tree, [rowId], mode, 'wait', view));
+      return !result || result.status === 'unchanged' ? view.get(table.tree, [rowId]) : undefined;
     });
-    if (!existing) return undefined;
-    const { systemFrom } = existing;
-    if (transaction.isolation !== 'read committed' && systemFrom !== null && systemFrom > run.view.stamp) {
+    const stamp = existing?.systemFrom ?? -Infinity;
+    if (transaction.isolation !== 'read committed' && stamp > run.view.stamp) {
       throw new SqlError('40001', 'could not serialize access due to concurrent update');
     }
-    if (!updates || !layout.hasHiddenPeriod) return existing;
-    const now = latestNow(session);
-    const span = period?.spanOf(existing.row, systemFrom ?? now);
-    if (span && !contains(span, now)) throw yield* rule.violation(run, row, conflict, 'write');
-    presentAfter(
-      session,
-      Math.max(systemFrom ?? -Infinity, span && span.from !== now ? Number(span.from) : -Infinity),
-    );
+    if (layout.hasHiddenPeriod) presentAfter(session, stamp);
     return existing;
   }
 
-  *#apply(
-    run: Run,
-    writer: TableWriter,
+  /** The existing row's next values, unless the condition fails. */
+  *#updated(
+    { run, writer }: UpsertRun,
     update: Update,
     existing: Version,
     proposed: Value[],
-  ): Task<Outcome | undefined> {
-    const event = this.event as TriggerEvent;
+  ): Task<Value[] | undefined> {
     const { values, condition } = update;
     update.setExisting(run, existing);
     update.setExcluded(run, ownVersion(proposed));
     if (condition && (yield* evaluate(condition, run, ONE_EMPTY_ROW, 0)) !== true) return undefined;
     const next = yield* values.assign(run, writer, ONE_EMPTY_ROW, 0, this.#target.layout.carryOver(existing));
     if ((values.waits || condition?.waits) && !writer.isCurrent(existing))
-      throw writer.changedByTrigger(event);
-    return yield* writer.changeFromNow(existing, next, event);
+      throw writer.changedByTrigger(update.event);
+    return next;
   }
 }
 

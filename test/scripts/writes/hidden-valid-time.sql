@@ -1,0 +1,168 @@
+\case now is the stamp of the commit
+CREATE TABLE product (id int PRIMARY KEY, cents int) WITH VALIDTIME;
+BEGIN;
+INSERT INTO product VALUES (1, 1), (2, 1);
+UPDATE product SET cents = 2;
+DELETE FROM product WHERE id = 2;
+COMMIT;
+SELECT last_commit_time();
+--capture first
+BEGIN;
+UPDATE product SET cents = 3;
+UPDATE product SET cents = 4;
+SELECT * FROM product;
+--> 1 | 4
+COMMIT;
+SELECT last_commit_time();
+--capture second
+BEGIN;
+DELETE FROM product;
+INSERT INTO product VALUES (1, 5);
+COMMIT;
+SELECT last_commit_time();
+--capture third
+NSEQ VT UPDATE product SET cents = cents * 10;
+NSEQ VT SELECT cents, valid_from, valid_to FROM product;
+--> 20 | :first | :second
+--> 40 | :second | :third
+--> 50 | :third | NULL
+INSERT INTO product VALUES (1, 0);
+--error 23505 Key (id)=(1) already exists.
+SEQ VT FROM '2000-01-01' TO :'second' INSERT INTO product VALUES (1, 0);
+--error 23505
+SEQ VT FROM '2000-01-01' TO :'first' INSERT INTO product VALUES (1, 0);
+INSERT INTO product VALUES (1, 1) ON CONFLICT (id) DO UPDATE SET cents = product.cents + 1 RETURNING cents;
+--> 51
+MERGE INTO product USING (VALUES (1), (2)) s (id) ON s.id = product.id
+  WHEN MATCHED THEN UPDATE SET cents = cents + 1 WHEN NOT MATCHED THEN INSERT VALUES (s.id, 7);
+NSEQ VT SELECT cents FROM product WHERE id = 1 ORDER BY valid_from;
+--> 0
+--> 20
+--> 40
+--> 50
+--> 51
+--> 52
+
+\case scheduled versions
+CREATE TABLE product (id int PRIMARY KEY, cents int) WITH VALIDTIME;
+SEQ VT FROM '2200-01-01' TO NULL INSERT INTO product VALUES (1, 9);
+INSERT INTO product VALUES (1, 1);
+--error 23505
+INSERT INTO product VALUES (1, 1) ON CONFLICT (id) DO UPDATE SET cents = 1;
+--error 23505
+UPDATE product SET cents = 0;
+--tag UPDATE 0
+SEQ VT FROM '2000-01-01' TO '2200-01-01' INSERT INTO product VALUES (1, 1);
+INSERT INTO product VALUES (1, 2) ON CONFLICT (id) DO UPDATE SET cents = excluded.cents;
+NSEQ VT SELECT cents FROM product ORDER BY valid_from;
+--> 1
+--> 2
+--> 9
+DELETE FROM product;
+--tag DELETE 1
+NSEQ VT SELECT cents FROM product;
+--> 1
+--> 2
+
+\case a sequenced write over the transaction's own rows
+CREATE TABLE product (id int PRIMARY KEY, cents int) WITH VALIDTIME;
+SEQ VT FROM '2000-01-01' TO NULL INSERT INTO product VALUES (1, 1);
+BEGIN;
+UPDATE product SET cents = 2;
+SEQ VT FROM '2010-01-01' TO '2200-01-01' UPDATE product SET cents = cents * 10;
+COMMIT;
+NSEQ VT SELECT cents, valid_from = last_commit_time(), valid_to = last_commit_time() FROM product ORDER BY valid_from;
+--> 1 | f | f
+--> 10 | f | t
+--> 20 | t | f
+--> 2 | f | NULL
+
+\case a commit that comes after a bound it relied on fails
+CREATE TABLE staff (name text PRIMARY KEY) WITH VALIDTIME;
+BEGIN;
+INSERT INTO staff VALUES ('James');
+SELECT clock_timestamp() + interval '50 ms';
+--capture soon
+SEQ VT FROM '2000-01-01' TO :'soon' DELETE FROM staff;
+--tag DELETE 1
+SELECT pg_sleep(0.06);
+COMMIT;
+--error 40001
+
+\case a waiting writer continues from the other's stamp
+CREATE TABLE emp (name text PRIMARY KEY, dept text) WITH VALIDTIME;
+INSERT INTO emp VALUES ('Jim', 'Toy');
+\on p
+BEGIN;
+SELECT * FROM emp;
+\on main
+BEGIN;
+UPDATE emp SET dept = 'Sports';
+\on p
+UPDATE emp SET dept = dept || ' and Outdoor';
+--waits
+\on main
+COMMIT;
+\resume p
+--tag UPDATE 1
+COMMIT;
+NSEQ VT SELECT dept, valid_to = lead(valid_from) OVER (ORDER BY valid_from) FROM emp ORDER BY valid_from;
+--> Toy | t
+--> Sports | t
+--> Sports and Outdoor | NULL
+
+\case foreign keys behave as before: the parent has valid time
+CREATE TABLE p (id int PRIMARY KEY, v int);
+CREATE TABLE c (id int REFERENCES p ON UPDATE CASCADE);
+INSERT INTO p VALUES (1, 0), (2, 0);
+INSERT INTO c VALUES (1);
+ALTER TABLE p ADD VALIDTIME;
+UPDATE p SET v = 1;
+DELETE FROM p WHERE id = 1;
+--error 23503 Key (id)=(1) is still referenced
+DELETE FROM p WHERE id = 2;
+INSERT INTO c VALUES (2);
+--error 23503
+UPDATE p SET id = 3;
+SELECT * FROM c;
+--> 3
+NSEQ VT DELETE FROM p WHERE id = 1;
+
+\case foreign keys behave as before: the child has
+CREATE TABLE p (id int PRIMARY KEY);
+CREATE TABLE c (id int REFERENCES p, other int REFERENCES p ON DELETE SET NULL) WITH VALIDTIME;
+INSERT INTO p VALUES (1), (2), (3);
+INSERT INTO c VALUES (1, 3);
+DELETE FROM p WHERE id = 1;
+--error 23503
+UPDATE c SET id = 2;
+DELETE FROM p WHERE id IN (1, 3);
+NSEQ VT SELECT id, other FROM c ORDER BY valid_from;
+--> 1 | 3
+--> 2 | 3
+--> 2 | NULL
+
+\case foreign keys behave as before: both have
+CREATE TABLE p (id int PRIMARY KEY, v int);
+CREATE TABLE c (id int REFERENCES p ON DELETE CASCADE ON UPDATE CASCADE);
+INSERT INTO p VALUES (1, 0);
+INSERT INTO c VALUES (1);
+ALTER TABLE c ADD VALIDTIME;
+ALTER TABLE p ADD VALIDTIME;
+BEGIN;
+INSERT INTO p VALUES (2, 0);
+INSERT INTO c VALUES (2);
+\on b
+UPDATE p SET v = 1 WHERE id = 1;
+\on main
+INSERT INTO c VALUES (1);
+COMMIT;
+UPDATE p SET id = 5 WHERE id = 1;
+DELETE FROM p WHERE id = 2;
+SELECT * FROM c;
+--> 5
+--> 5
+NSEQ VT SELECT count(*) FROM c;
+--> 5
+INSERT INTO c VALUES (2);
+--error 23503
