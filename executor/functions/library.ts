@@ -1,4 +1,4 @@
-import type { Cast, Library, Signature } from '../../common/signature.ts';
+import type { Library, Signature } from '../../common/signature.ts';
 import * as aggregateCollections from './aggregate/collections.ts';
 import * as aggregateFolds from './aggregate/folds.ts';
 import * as aggregateOrderedSet from './aggregate/ordered-set.ts';
@@ -8,7 +8,22 @@ import * as aggregateWindow from './aggregate/window.ts';
 import * as arraySearch from './array/search.ts';
 import * as arrayStructure from './array/structure.ts';
 import * as comparisons from './comparisons.ts';
+import * as datetimeArithmetic from './datetime/arithmetic.ts';
+import * as datetimeConstruct from './datetime/construct.ts';
+import * as datetimeConversions from './datetime/conversions.ts';
+import * as datetimeExtract from './datetime/extract.ts';
+import * as datetimeOverlaps from './datetime/overlaps.ts';
+import * as datetimeSeries from './datetime/series.ts';
+import * as datetimeTemplates from './datetime/templates/index.ts';
+import * as datetimeTruncate from './datetime/truncate.ts';
 import * as introspection from './introspection.ts';
+import * as jsonAccess from './json/access.ts';
+import * as jsonBuild from './json/build.ts';
+import * as jsonEdit from './json/edit.ts';
+import * as jsonPath from './json/path/index.ts';
+import * as jsonPopulate from './json/populate.ts';
+import * as jsonSearch from './json/search.ts';
+import * as network from './network.ts';
 import * as numberCasts from './number/casts.ts';
 import * as numberFloat from './number/float.ts';
 import * as numberInteger from './number/integer.ts';
@@ -18,6 +33,7 @@ import * as numberTrigonometry from './number/trigonometry.ts';
 import * as patternLike from './pattern/like.ts';
 import * as patternRegexp from './pattern/regexp.ts';
 import * as random from './random.ts';
+import * as ranges from './ranges.ts';
 import * as sequences from './sequences.ts';
 import * as textBytes from './text/bytes.ts';
 import * as textCasts from './text/casts.ts';
@@ -25,33 +41,7 @@ import * as textFormat from './text/format.ts';
 import * as textStrings from './text/strings.ts';
 import * as uuid from './uuid.ts';
 
-const MODULES = [
-  aggregateCollections,
-  aggregateFolds,
-  aggregateOrderedSet,
-  aggregateStatistics,
-  aggregateSums,
-  aggregateWindow,
-  arraySearch,
-  arrayStructure,
-  comparisons,
-  introspection,
-  numberCasts,
-  numberFloat,
-  numberInteger,
-  numberNumeric,
-  numberSizes,
-  numberTrigonometry,
-  patternLike,
-  patternRegexp,
-  random,
-  sequences,
-  textBytes,
-  textCasts,
-  textFormat,
-  textStrings,
-  uuid,
-];
+const MODULES = [aggregateCollections, aggregateFolds, aggregateOrderedSet, aggregateStatistics, aggregateSums, aggregateWindow, arraySearch, arrayStructure, comparisons, datetimeArithmetic, datetimeConstruct, datetimeConversions, datetimeExtract, datetimeOverlaps, datetimeSeries, datetimeTemplates, datetimeTruncate, introspection, jsonAccess, jsonBuild, jsonEdit, jsonPath, jsonPopulate, jsonSearch, network, numberCasts, numberFloat, numberInteger, numberNumeric, numberSizes, numberTrigonometry, patternLike, patternRegexp, random, ranges, sequences, textBytes, textCasts, textFormat, textStrings, uuid];
 
 const DEFINITIONS = MODULES.flatMap((module) => module.definitions);
 const SIGNATURES = DEFINITIONS.filter((definition) => 'kind' in definition);
@@ -72,13 +62,6 @@ export const library: Library = {
   functions: (name) => FUNCTIONS.get(name) ?? [],
   operators: (symbol) => OPERATORS.get(symbol) ?? [],
   cast: (from, to) => CASTS_BY_TYPES.get(`${from.oid}>${to.oid}`),
+  signatures: () => SIGNATURES,
+  casts: () => CASTS,
 };
-
-/** Functions and operators alike. */
-export function allSignatures(): readonly Signature[] {
-  return SIGNATURES;
-}
-
-export function allCasts(): readonly Cast[] {
-  return CASTS;
-}

@@ -40,9 +40,8 @@ function typmodFromArguments([precision, scale = 0, ...rest]: readonly number[])
   return ((precision << 16) | (scale & 0x7ff)) + TYPMOD_HEADER;
 }
 
-function applyTypmod(value: Decimal, typmod: number): Decimal {
+export function limitNumeric(value: Decimal, precision: number, scale: number): Decimal {
   if (isDecimalNaN(value)) return value;
-  const { precision, scale } = precisionAndScale(typmod);
   const rounded = roundDecimal(value, scale);
   if (absoluteDecimal(rounded).units < powerOfTen(precision - Math.min(scale, 0))) return rounded;
   const limit = precision === scale ? '1' : `10^${precision - scale}`;
@@ -116,6 +115,9 @@ export const NUMERIC = defineType<Decimal>({
       const { precision, scale } = precisionAndScale(typmod);
       return `numeric(${precision},${scale})`;
     },
-    apply: applyTypmod,
+    apply(value, typmod) {
+const { precision, scale } = precisionAndScale(typmod);
+return limitNumeric(value, precision, scale);
+},
   },
 });

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { findEncoding, type Encoding } from '../../../common/encodings.ts';
 import { SqlError } from '../../../common/errors.ts';
 import { asBuffer } from '../../../common/types/binary.ts';
@@ -113,8 +112,4 @@ export const definitions: Definition[] = [
   fn('convert_from', [BYTEA, NAME], TEXT, convertFrom, STABLE),
   fn('convert_to', [TEXT, NAME], BYTEA, convertTo, STABLE),
   fn('convert', [BYTEA, NAME, NAME], BYTEA, (bytes, from, to) => convertTo(convertFrom(bytes, from), to), STABLE),
-  ...[TEXT, BYTEA].map((type) => fn('md5', [type], TEXT, (data) => createHash('md5').update(data).digest('hex'))),
-  ...['sha224', 'sha256', 'sha384', 'sha512'].map((name) =>
-    fn(name, [BYTEA], BYTEA, (bytes) => createHash(name).update(bytes).digest()),
-  ),
 ];
