@@ -29,19 +29,69 @@ import * as numberFloat from './number/float.ts';
 import * as numberInteger from './number/integer.ts';
 import * as numberNumeric from './number/numeric.ts';
 import * as numberSizes from './number/sizes.ts';
+import * as numberToChar from './number/to-char.ts';
+import * as numberToNumber from './number/to-number.ts';
 import * as numberTrigonometry from './number/trigonometry.ts';
 import * as patternLike from './pattern/like.ts';
 import * as patternRegexp from './pattern/regexp.ts';
 import * as random from './random.ts';
 import * as ranges from './ranges.ts';
 import * as sequences from './sequences.ts';
+import * as session from './session.ts';
 import * as textBytes from './text/bytes.ts';
 import * as textCasts from './text/casts.ts';
 import * as textFormat from './text/format.ts';
+import * as textHashes from './text/hashes.ts';
 import * as textStrings from './text/strings.ts';
 import * as uuid from './uuid.ts';
 
-const MODULES = [aggregateCollections, aggregateFolds, aggregateOrderedSet, aggregateStatistics, aggregateSums, aggregateWindow, arraySearch, arrayStructure, comparisons, datetimeArithmetic, datetimeConstruct, datetimeConversions, datetimeExtract, datetimeOverlaps, datetimeSeries, datetimeTemplates, datetimeTruncate, introspection, jsonAccess, jsonBuild, jsonEdit, jsonPath, jsonPopulate, jsonSearch, network, numberCasts, numberFloat, numberInteger, numberNumeric, numberSizes, numberTrigonometry, patternLike, patternRegexp, random, ranges, sequences, textBytes, textCasts, textFormat, textStrings, uuid];
+const MODULES = [
+  aggregateCollections,
+  aggregateFolds,
+  aggregateOrderedSet,
+  aggregateStatistics,
+  aggregateSums,
+  aggregateWindow,
+  arraySearch,
+  arrayStructure,
+  comparisons,
+  datetimeArithmetic,
+  datetimeConstruct,
+  datetimeConversions,
+  datetimeExtract,
+  datetimeOverlaps,
+  datetimeSeries,
+  datetimeTemplates,
+  datetimeTruncate,
+  introspection,
+  jsonAccess,
+  jsonBuild,
+  jsonEdit,
+  jsonPath,
+  jsonPopulate,
+  jsonSearch,
+  network,
+  numberCasts,
+  numberFloat,
+  numberInteger,
+  numberNumeric,
+  numberSizes,
+  numberToChar,
+  numberToNumber,
+  numberTrigonometry,
+  patternLike,
+  patternRegexp,
+  random,
+  ranges,
+  sequences,
+  session,
+  textBytes,
+  textCasts,
+  textFormat,
+  textHashes,
+  textStrings,
+  uuid,
+];
 
 const DEFINITIONS = MODULES.flatMap((module) => module.definitions);
 const SIGNATURES = DEFINITIONS.filter((definition) => 'kind' in definition);
