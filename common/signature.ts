@@ -60,6 +60,8 @@ export interface TaskSignature extends SignatureBase {
 export interface SetSignature extends SignatureBase {
   readonly kind: 'set';
   instantiate(site: CallSite): (...values: Value[]) => Iterable<Value | Wait>;
+  /** Its first argument names a table, whose columns follow its outputs. Gives the signature for one table. */
+  overTable?(table: number, columns: readonly (Field & { readonly number: number })[]): SetSignature;
 }
 
 export interface Accumulator {

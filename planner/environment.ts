@@ -5,6 +5,7 @@ import type { Oid, Routine, Sequence, Table } from '../storage/schema/objects.ts
 import type { LockMode, TreeId, TreeInfo } from '../storage/store.ts';
 import type { Plan } from './plan/plan.ts';
 import type { Column } from './plan/expr.ts';
+import type { FuncCall } from './syntax/nodes.ts';
 import type { TableStatistics } from './statistics.ts';
 
 /** A relation whose rows are computed: a system catalog, or a sequence read as a table. */
@@ -15,6 +16,8 @@ export interface ComputedRelation {
   readonly columns: readonly Field[];
   /** Takes no arguments and yields each row as a Value[]. */
   readonly rows: SetSignature;
+  /** Where the rows are stored, if they are. Its columns are `columns`, then the oid of the row's database. */
+  readonly stored?: Table;
 }
 
 /** Everything a plan depends on. A plan stays valid while the catalog object and the settings are the same. */
@@ -43,6 +46,8 @@ export interface PlanningOptions {
   ) => { index: number; rest: readonly string[] } | undefined;
   /** What wins when a name is both a column and a variable. The column, by default. */
   readonly variableConflict?: 'error' | 'variable' | 'column';
+  /** The one call that may be of a procedure, for CALL. */
+  readonly procedureCall?: FuncCall;
 }
 
 export interface ResultColumn extends Field {

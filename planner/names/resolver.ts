@@ -29,6 +29,8 @@ export interface Resolver {
   relation(parts: readonly string[]): NamedRelation | undefined;
   /** The table that a stored expression belongs to. */
   ownRelation(relation: Relation): NamedRelation;
+  /** A relation that the text reaches other than by its name in FROM. */
+  relationByOid(relation: Relation): NamedRelation;
   /** The oid that a regclass literal stands for. */
   relationLiteral(text: string): Oid;
   type(parts: readonly string[]): SqlType | undefined;
@@ -36,6 +38,8 @@ export interface Resolver {
   functions(parts: readonly string[]): readonly Signature[];
   noteCall(parts: readonly string[], signature: Signature): void;
 }
+
+const oidName = ({ oid }: Relation): string => `#${oid}`;
 
 export class LiveResolver implements Resolver {
   readonly isStored = false;
@@ -49,6 +53,10 @@ export class LiveResolver implements Resolver {
 
   ownRelation(relation: Relation): NamedRelation {
     return this.named('', relation);
+  }
+
+  relationByOid(relation: Relation): NamedRelation {
+    return this.named(oidName(relation), relation);
   }
 
   relationLiteral(text: string): Oid {
@@ -152,6 +160,10 @@ export class StoredResolver implements Resolver {
 
   ownRelation(relation: Relation): NamedRelation {
     return recordedView(relation, this.#record(''));
+  }
+
+  relationByOid(relation: Relation): NamedRelation {
+    return recordedView(relation, this.#record(oidName(relation)));
   }
 
   relationLiteral(text: string): Oid {

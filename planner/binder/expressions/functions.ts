@@ -13,7 +13,7 @@ import { type Arguments, callBuiltIn, type ResolvedCall, resolveFunction } from 
 import { castRoute, isUnknown } from '../typing/casts.ts';
 import { coerce } from '../typing/coerce.ts';
 import { bindAggregate, sameExprs } from './aggregates.ts';
-import { bindTemporalFunction, withCalendarBounds } from './temporal-functions.ts';
+import { bindTemporalFunction, forNamedTable, withCalendarBounds } from './temporal-functions.ts';
 import { bindWindowCall } from './windows.ts';
 
 const MAX_ARGUMENTS = 100;
@@ -25,7 +25,7 @@ export function bindFunctionCall(node: FuncCall, scope: Scope): Expr {
   const given = bindArguments(node, scope);
   const args = name.at(-1) === 'calendar' ? withCalendarBounds(given, scope) : given;
   const cast = node.over ? undefined : castByTypeName(name, args, scope);
-  return cast ?? placeCall(node, resolveFunction(name, args, scope), scope);
+  return cast ?? placeCall(node, forNamedTable(resolveFunction(name, args, scope), scope), scope);
 }
 
 export function bindArguments(node: FuncCall, scope: Scope): Arguments {
@@ -77,7 +77,7 @@ function placeCall(node: FuncCall, resolved: ResolvedCall, scope: Scope): Expr {
   }
   rejectAggregateSyntax(node, name);
   const routine = signature.oid === undefined ? undefined : scope.binding.env.catalog.find(signature.oid);
-  if (routine?.kind === 'routine' && routine.isProcedure) {
+  if (routine?.kind === 'routine' && routine.isProcedure && node !== scope.binding.options.procedureCall) {
     throw new SqlError('42809', `${name} is a procedure`, { hint: 'To call a procedure, use CALL.' });
   }
   if (signature.kind !== 'set') return call(signature, args, type);

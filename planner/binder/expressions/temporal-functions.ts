@@ -1,11 +1,12 @@
 /** VTIME, TTIME and the scaling functions, which need a row's period as well as their arguments. */
-import { SqlError } from '../../../common/errors.ts';
+import { SqlError, unsupported } from '../../../common/errors.ts';
 import { splitQualifiedName } from '../../../common/identifiers.ts';
 import type { ScalarSignature } from '../../../common/signature.ts';
-import { INT8, NUMERIC } from '../../../common/types/index.ts';
+import { INT8, NUMERIC, recordType } from '../../../common/types/index.ts';
 import { rangeTypeOver } from '../../../common/types/range/index.ts';
 import { type Int, toInt } from '../../../common/values.ts';
 import { nameParts } from '../../names/relations.ts';
+import { typeByOid } from '../../names/types.ts';
 import { and, call, constant, ifElse, isNull } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import { intrinsic } from '../../plan/intrinsics.ts';
@@ -13,8 +14,14 @@ import type { FuncCall, Node } from '../../syntax/nodes.ts';
 import { compareInstants, shownBound, type Span } from '../../temporal/periods.ts';
 import type { Scaling } from '../../temporal/sequencer.ts';
 import { asInstant, commonPeriodType } from '../period-types.ts';
-import { bindExpr, required, type Scope } from '../scope.ts';
-import { applyOperator, type Arguments, callBuiltIn, resolveFunction } from '../typing/calls.ts';
+import { bindExpr, noteAccess, required, type Scope } from '../scope.ts';
+import {
+  applyOperator,
+  type Arguments,
+  callBuiltIn,
+  type ResolvedCall,
+  resolveFunction,
+} from '../typing/calls.ts';
 import { isUnknown } from '../typing/casts.ts';
 import { coerce, tryCoerce } from '../typing/coerce.ts';
 import { findRangeVariable, unlessPadded } from './columns.ts';
@@ -51,6 +58,34 @@ export function withCalendarBounds(args: Arguments, scope: Scope): Arguments {
   const { valid } = scope.time;
   const type = commonPeriodType(valid.kind === 'sequenced' ? valid.region.periodTypes : []);
   return { ...args, values: [asInstant(from, type, scope), asInstant(to, type, scope), step] };
+}
+
+/** Gives a function that returns a table's own columns, such as temporal.changes, the shape of that table. */
+export function forNamedTable(resolved: ResolvedCall, scope: Scope): ResolvedCall {
+  const { signature, args } = resolved;
+  if (signature.kind !== 'set' || !signature.overTable) return resolved;
+  const [name] = args;
+  if (name.kind !== 'constant' || typeof name.value !== 'number') {
+    throw unsupported(`a table name in ${signature.name} that is not a literal`);
+  }
+  const { catalog } = scope.binding.env;
+  const table = catalog.find(name.value);
+  if (table?.kind !== 'table' || !table.versioned) {
+    throw new SqlError('42809', `"${table?.name ?? name.value}" is not a table that keeps history`);
+  }
+  noteAccess(scope, table.oid, 'SELECT');
+  scope.binding.locks.push({ table, mode: 'access share' });
+  const named = scope.names.relationByOid(table);
+  const columns = table.columns.flatMap((column) => {
+    const { number, type } = column;
+    const columnName = named.columnName(column);
+    named.noteUse(number);
+    return columnName === undefined
+      ? []
+      : [{ name: columnName, number, type: typeByOid(catalog, type.oid), typmod: type.typmod }];
+  });
+  const shaped = signature.overTable(table.oid, columns);
+  return { signature: shaped, args, type: shaped.outputs ? recordType(shaped.outputs) : shaped.returns };
 }
 
 function bindOwnPeriod(name: 'vtime' | 'ttime', argument: Node, scope: Scope): Expr {

@@ -31,6 +31,10 @@ export interface TableScan {
   readonly systemTo: Column;
 }
 
+/** Names that no SQL text can spell, for statements that the server builds. */
+export const ROW_ID_NAME = '\0row id';
+export const SYSTEM_FROM_NAME = '\0system from';
+
 export const PRESENT: Expr = { kind: 'present', type: TIMESTAMPTZ };
 
 export function scanTable(
@@ -62,6 +66,8 @@ export function scanTable(
     fields: [
       ...table.columns.flatMap((column, i) => fieldOf(table, column, columns[i], named, scope) ?? []),
       ...stamps.map((expr) => ({ name: expr.name, expr, hidden: true, implicit: true })),
+      { name: ROW_ID_NAME, expr: rowId, hidden: true, implicit: true },
+      { name: SYSTEM_FROM_NAME, expr: systemFrom, hidden: true, implicit: true },
       { name: 'tableoid', expr: constant(table.oid, OID), hidden: true, implicit: true },
     ],
     rowType: typeByOid(env.catalog, table.rowType),

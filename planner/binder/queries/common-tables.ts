@@ -18,6 +18,7 @@ import {
   type Scope,
 } from '../scope.ts';
 import { PLAIN_TIME } from '../time.ts';
+import { withSearchAndCycle } from './search-and-cycle.ts';
 
 /** Binds a WITH clause around whatever `bindBody` binds in its scope. */
 export function bindWith<Query extends { readonly plan: Plan }>(
@@ -61,7 +62,6 @@ class Definition implements CommonTable {
     private readonly mayRecurse: boolean,
     private readonly defined: Definition[],
   ) {
-    if (node.search_clause || node.cycle_clause) throw unsupported('SEARCH or CYCLE in a WITH query');
     this.name = required(node.ctename);
     this.#id = scope.binding.columns.nextId();
     this.#writes = !('SelectStmt' in required(node.ctequery));
@@ -123,7 +123,7 @@ class Definition implements CommonTable {
       ? { name, id: scope.binding.columns.nextId(), references: 0 }
       : undefined;
     this.#inProgress = recursion;
-    const query = bindQuery(nodeOf('SelectStmt', this.node.ctequery), scope, { recursion });
+    const query = bindQuery(withSearchAndCycle(this.node, scope), scope, { recursion });
     this.#inProgress = undefined;
     return { ...query, columns: this.#renamed(query.columns) };
   }
