@@ -18,6 +18,11 @@ export type TreeKey = readonly (Key | null)[];
 
 /** Has a row for each commit: its stamp, which is the key, then the fields of its `CommitLabel` in order. */
 export const COMMITS_TREE: TreeId = 0;
+/** Has a row for each ERASE, which executor/history/ lays out. */
+export const ERASURES_TREE: TreeId = 1;
+/** Storage's own record of every version of each catalog object. */
+export const DEFINITIONS_TREE: TreeId = 2;
+export const FIRST_USER_TREE: TreeId = 64;
 
 export interface TreeSpec {
   readonly keyWidth: number;
@@ -31,6 +36,8 @@ export interface TreeInfo extends TreeSpec {
   readonly createdAt: Stamp | undefined;
   /** History before this is not kept. -Infinity when it is whole. */
   readonly horizon: Stamp;
+  /** No version that it keeps closed before this. Infinity when it has only current ones. */
+  readonly earliestClosed: Stamp;
   readonly estimatedRows: number;
   readonly estimatedArchivedRows: number;
   readonly currentBytes: number;
@@ -43,6 +50,15 @@ export interface Version {
   readonly systemFrom: Stamp | null;
   /** Null while current, as far as the view can tell. */
   readonly systemTo: Stamp | null;
+}
+
+/** A version's beginning or, if it `deletes`, its end. */
+export interface RowChange {
+  readonly stamp: Stamp;
+  readonly deletes: boolean;
+  readonly row: Row;
+  /** When the version began. */
+  readonly from: Stamp;
 }
 
 /** Bounds are key prefixes. An absent bound is open. */
@@ -99,6 +115,8 @@ export interface View {
     range: KeyRange,
     options?: { window?: SystemWindow; reverse?: boolean },
   ): Iterable<Version>;
+  /** The committed changes in `(since, until]` by stamp, then key, each deletion before what replaces it. */
+  changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange>;
   release(): void;
 }
 
@@ -171,8 +189,11 @@ export interface Transaction {
   setKeepsHistory(tree: TreeId, keepsHistory: boolean): void;
   /** Raises the horizon, which discards the versions that had closed by then. */
   discardHistory(tree: TreeId, horizon: Stamp): void;
-  /** Removes every closed version of these keys, from the files too. The caller first deletes current ones. */
-  erase(tree: TreeId, keys: readonly TreeKey[]): void;
+  /**
+   * Removes these versions, each given as its key and then its `systemFrom`, and whatever else the tree has
+   * deleted, from the files too. The caller first deletes those that are current.
+   */
+  erase(tree: TreeId, versions: readonly TreeKey[]): void;
   treeInfo(tree: TreeId): TreeInfo;
 
   /** A statement's view: a fresh snapshot at READ COMMITTED, otherwise the transaction's first. */
@@ -197,6 +218,8 @@ export interface Transaction {
   amend(tree: TreeId, row: Row): void;
   /** Bulk `insert` of rows in any order; column i is slot i. Others can probe them before this first waits. */
   insertBatch(tree: TreeId, batch: Batch): Task<void>;
+  /** Adds history with given stamps. Each key is new, or for a current version one just inserted. */
+  importVersions(tree: TreeId, versions: readonly Version[]): Task<void>;
   /** Writers call this every few thousand rows, so that a huge transaction can move its writes to disk. */
   relieveMemory(): Task<void>;
 

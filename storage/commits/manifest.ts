@@ -21,6 +21,7 @@ export function manifestOf(
     .map(([id, tree]) => recordTree(id, tree, state.nextRowIds.get(id) ?? 1));
   return {
     ...progress,
+    position: state.position,
     stamp: state.stamp,
     nextOid: state.nextOid,
     nextTree: state.nextTree,

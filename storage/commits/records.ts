@@ -2,13 +2,13 @@
 import type { Row } from '../../common/values.ts';
 import type { BlockRecord } from '../blocks/stored-block.ts';
 import type { Oid, SchemaObject } from '../schema/objects.ts';
-import type { SequenceState, Stamp, TreeId, TreeKey, TreeSpec } from '../store.ts';
+import type { SequenceState, Stamp, TreeId, TreeSpec } from '../store.ts';
 import type { ChangeKind } from '../trees/delta.ts';
 import type { Erasure } from '../trees/tree.ts';
 
 export const FORMAT_VERSION = 1;
 
-/** Only an amendment has a `from`. */
+/** Without a `from`, the change takes its commit's stamp. */
 export type ChangeRecord = readonly [kind: ChangeKind, row: Row, from?: Stamp];
 
 export interface RunRecord {
@@ -24,8 +24,7 @@ export interface TreeAlteration {
   /** History ends, or starts afresh, at this commit. */
   readonly keepsHistory?: boolean;
   readonly horizon?: Stamp;
-  /** Sorted. */
-  readonly erased?: readonly TreeKey[];
+  readonly erased?: Erasure['versions'];
 }
 
 export interface TreeCommit {
@@ -35,6 +34,8 @@ export interface TreeCommit {
   /** Written before the commit, oldest first. `changes` lie above them. */
   readonly runs?: readonly RunRecord[];
   readonly changes: readonly ChangeRecord[];
+  /** History with stamps of its own, for the archive. */
+  readonly imported?: readonly RunRecord[];
 }
 
 export interface CommitRecord {
@@ -66,12 +67,10 @@ export interface TreeRecord {
   readonly archive: readonly RunRecord[];
 }
 
-/**
- * The runs hold exactly the commits of the log entries up to `floor`. All else may be newer, which is
- * harmless, because replaying the later entries sets it again.
- */
+/** The state after log entry `position`, except that the runs hold only the rows up to entry `floor`. */
 export interface Manifest {
   readonly floor: number;
+  readonly position: number;
   readonly stamp: Stamp;
   readonly lease: Stamp;
   readonly nextOid: Oid;

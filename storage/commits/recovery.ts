@@ -4,7 +4,7 @@ import type { Disk } from '../disk/disk.ts';
 import { pack, unpack } from '../disk/pack.ts';
 import type { Stamp } from '../store.ts';
 import { loadManifest, manifestOf } from './manifest.ts';
-import { FORMAT_VERSION, type LogEntry, type Manifest } from './records.ts';
+import { FORMAT_VERSION, type CommitRecord, type LogEntry, type Manifest } from './records.ts';
 import { CommittedState } from './state.ts';
 
 export interface Recovered {
@@ -29,7 +29,7 @@ export async function recover(disk: Disk, cacheBytes: number): Promise<Recovered
   loadManifest(manifest, state, blocks);
   blocks.adopt(await disk.numbers('block', manifest.nextBlock));
   const entries = await disk.numbers('log');
-  const lease = replayLog(disk, state, entries);
+  const lease = replayLog(disk, state, manifest, entries);
   return { state, blocks, lease: Math.max(lease, manifest.lease), manifest, manifests, entries };
 }
 
@@ -62,8 +62,12 @@ async function requireKnownFormat(disk: Disk): Promise<void> {
 }
 
 /** Returns the lease. */
-function replayLog(disk: Disk, state: CommittedState, entries: readonly number[]): Stamp {
-  const floor = state.position;
+function replayLog(
+  disk: Disk,
+  state: CommittedState,
+  { floor, position }: Manifest,
+  entries: readonly number[],
+): Stamp {
   let lease = 0;
   let previousStamp = -Infinity;
   for (const number of entries.filter((number) => number > floor)) {
@@ -72,7 +76,7 @@ function replayLog(disk: Disk, state: CommittedState, entries: readonly number[]
     for (const commit of entry.commits) {
       if (commit.stamp <= previousStamp) throw damaged(`the stamps in log entry ${number} are out of order`);
       previousStamp = commit.stamp;
-      state.apply(commit);
+      state.apply(number > position ? commit : rowsOf(commit));
     }
     for (const [id, sequence] of entry.sequences) {
       if (sequence) state.sequences.set(id, sequence);
@@ -83,5 +87,11 @@ function replayLog(disk: Disk, state: CommittedState, entries: readonly number[]
     state.position = number;
     lease = entry.lease;
   }
+  if (state.position < position) throw damaged(`log entry ${state.position + 1} is missing`);
   return lease;
+}
+
+/** What a manifest written after a commit, but with a floor before it, lacks. */
+function rowsOf(commit: CommitRecord): CommitRecord {
+  return { ...commit, trees: commit.trees.map(({ altered, imported, ...rows }) => rows) };
 }

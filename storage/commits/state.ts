@@ -1,10 +1,20 @@
 import type { BlockStore } from '../blocks/block-store.ts';
 import { Catalog } from '../schema/catalog.ts';
 import { FIRST_USER_OID } from '../schema/objects.ts';
-import { COMMITS_TREE, type SequenceState, type Stamp, type TreeId } from '../store.ts';
+import {
+  COMMITS_TREE,
+  DEFINITIONS_TREE,
+  ERASURES_TREE,
+  FIRST_USER_TREE,
+  type SequenceState,
+  type Stamp,
+  type TreeId,
+} from '../store.ts';
 import { INSERT } from '../trees/delta.ts';
-import { currentOrder } from '../trees/keys.ts';
+import { archiveOrder, currentOrder } from '../trees/keys.ts';
+import type { Run } from '../trees/run.ts';
 import { activeDelta, emptyTree, seal, type Tree } from '../trees/tree.ts';
+import { definitionChanges } from './definitions.ts';
 import type { CommitRecord, TreeAlteration, TreeCommit } from './records.ts';
 import { openRun } from './run-records.ts';
 
@@ -28,7 +38,7 @@ export class CommittedState {
   stamp: Stamp = 0;
   catalog = new Catalog();
   nextOid = FIRST_USER_OID;
-  nextTree: TreeId = COMMITS_TREE + 1;
+  nextTree: TreeId = FIRST_USER_TREE;
   readonly nextRowIds = new Map<TreeId, number>();
   readonly sequences = new Map<number, SequenceState>();
   /** The last log entry applied. */
@@ -46,7 +56,11 @@ export class CommittedState {
 
   constructor(blocks: BlockStore) {
     this.#blocks = blocks;
-    this.replaceTrees([[COMMITS_TREE, emptyTree({ keyWidth: 1, keepsHistory: false, temporary: false }, 0)]]);
+    this.replaceTrees(
+      [COMMITS_TREE, ERASURES_TREE, DEFINITIONS_TREE].map((id) => {
+        return [id, emptyTree({ keyWidth: 1, keepsHistory: id === DEFINITIONS_TREE, temporary: false }, 0)];
+      }),
+    );
   }
 
   get trees(): ReadonlyMap<TreeId, Tree> {
@@ -89,20 +103,24 @@ export class CommittedState {
     this.#addChanges({ tree: COMMITS_TREE, nextRowId: 0, changes: [[INSERT, [stamp, ...label]]] }, stamp);
     if (objects) {
       this.catalog = this.catalog.with(new Map(objects.map(([oid, object]) => [oid, object ?? undefined])));
+      const changes = definitionChanges(this.trees.get(DEFINITIONS_TREE)!, this.catalog, objects);
+      this.#addChanges({ tree: DEFINITIONS_TREE, nextRowId: 0, changes }, stamp);
       this.unfoldedBytes += objects.length * OBJECT_BYTES;
     }
     this.stamp = Math.max(this.stamp, stamp);
   }
 
-  #restructure({ tree: id, altered = {}, runs }: TreeCommit, stamp: Stamp): Tree | undefined {
+  #restructure({ tree: id, altered = {}, runs, imported }: TreeCommit, stamp: Stamp): Tree | undefined {
     const before = altered.created ? emptyTree(altered.created, stamp) : this.trees.get(id);
     if (!before) return undefined;
-    if (runs || altered.erased || before.settled > 0 || before.archive.length > 0) this.restructured = true;
+    if (runs || imported || altered.erased || before.settled > 0 || before.archive.length > 0)
+      this.restructured = true;
     if (altered.dropped) {
       this.nextRowIds.delete(id);
       return undefined;
     }
-    const tree = alterTree(before, altered, stamp);
+    const past = imported?.map((run) => openRun(run, archiveOrder(before.keyWidth), this.#blocks));
+    const tree = alterTree(before, altered, past ?? [], stamp);
     const order = currentOrder(tree.keyWidth);
     const loaded = runs?.map((run) => openRun(run, order, this.#blocks, stamp));
     return loaded ? seal(tree, loaded) : tree;
@@ -121,13 +139,18 @@ export class CommittedState {
 }
 
 function changesStructure(commit: TreeCommit): boolean {
-  return commit.altered !== undefined || commit.runs !== undefined;
+  return commit.altered !== undefined || commit.runs !== undefined || commit.imported !== undefined;
 }
 
-export function alterTree(tree: Tree, { keepsHistory, horizon, erased }: TreeAlteration, stamp: Stamp): Tree {
-  let altered = tree;
+export function alterTree(
+  tree: Tree,
+  { keepsHistory, horizon, erased }: TreeAlteration,
+  imported: readonly Run[],
+  stamp: Stamp,
+): Tree {
+  let altered = imported.length > 0 ? { ...tree, archive: [...tree.archive, ...imported] } : tree;
   if (keepsHistory !== undefined) altered = { ...altered, keepsHistory, horizon: stamp, archive: [] };
   if (horizon !== undefined) altered = { ...altered, horizon: Math.max(altered.horizon, horizon) };
-  if (erased) altered = { ...altered, erasures: [...altered.erasures, { stamp, keys: erased }] };
+  if (erased) altered = { ...altered, erasures: [...altered.erasures, { stamp, versions: erased }] };
   return altered;
 }

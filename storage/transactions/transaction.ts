@@ -2,7 +2,7 @@ import { SqlError } from '../../common/errors.ts';
 import { waitFor, type Task } from '../../common/task.ts';
 import type { Row } from '../../common/values.ts';
 import { rowAt, type Batch } from '../../common/vector.ts';
-import { TOMBSTONE } from '../blocks/block.ts';
+import { TOMBSTONE, type StoredVersion } from '../blocks/block.ts';
 import type { CommitRecord } from '../commits/records.ts';
 import type { Edition } from '../commits/state.ts';
 import type { Catalog, CatalogChanges } from '../schema/catalog.ts';
@@ -23,6 +23,7 @@ import type {
   TreeInfo,
   TreeKey,
   TreeSpec,
+  Version,
   View,
 } from '../store.ts';
 import { AMEND, DELETE, INSERT, UPDATE } from '../trees/delta.ts';
@@ -126,10 +127,9 @@ export class StoreTransaction implements Transaction {
     if (horizon > this.#latest(tree).horizon) this.#writeSet().alter(tree, { horizon });
   }
 
-  erase(tree: TreeId, keys: readonly TreeKey[]): void {
-    if (keys.length === 0) return;
+  erase(tree: TreeId, versions: readonly TreeKey[]): void {
     const earlier = this.#writes?.trees.get(tree)?.altered?.erased ?? [];
-    const erased = [...earlier, ...keys].sort((a, b) => comparePrefix(a, b, a.length));
+    const erased = [...earlier, ...versions].sort((a, b) => comparePrefix(a, b, a.length));
     this.#writeSet().alter(tree, { erased });
   }
 
@@ -190,6 +190,17 @@ export class StoreTransaction implements Transaction {
     const continuesLoad = own !== undefined && own.runs.length > 0 && own.delta.isEmpty;
     if (batch.length >= SMALLEST_LOAD || (continuesLoad && batch.length > 0)) yield* writes.load(tree, batch);
     else for (let index = 0; index < batch.length; index++) writes.add(tree, INSERT, rowAt(batch, index));
+    yield* this.relieveMemory();
+  }
+
+  *importVersions(tree: TreeId, versions: readonly Version[]): Task<void> {
+    const writes = this.#writeSet();
+    const closed: StoredVersion[] = [];
+    for (const { row, systemFrom, systemTo } of versions) {
+      if (systemTo === null) writes.add(tree, AMEND, row, systemFrom as Stamp);
+      else closed.push({ row, from: systemFrom as Stamp, to: systemTo, at: 0 });
+    }
+    yield* writes.importClosed(tree, closed);
     yield* this.relieveMemory();
   }
 
@@ -332,7 +343,7 @@ export class StoreTransaction implements Transaction {
       throw new SqlError(
         '40001',
         'could not commit before a time that the transaction took to be in the future',
-        { hint },
+        { hint, routine: 'StampDeadline' },
       );
     }
   }

@@ -1,7 +1,18 @@
 import type { Stream } from '../../common/vector.ts';
 import { OPEN } from '../blocks/block.ts';
 import { alterTree, type Edition } from '../commits/state.ts';
-import type { KeyRange, ScanRequest, Stamp, SystemWindow, TreeId, TreeKey, Version, View } from '../store.ts';
+import type {
+  KeyRange,
+  RowChange,
+  ScanRequest,
+  Stamp,
+  SystemWindow,
+  TreeId,
+  TreeKey,
+  Version,
+  View,
+} from '../store.ts';
+import { changesBetween } from '../trees/changes.ts';
 import { EVERYTHING } from '../trees/keys.ts';
 import { findLive, type Visibility } from '../trees/layer.ts';
 import { pastRange, presentRange, toVersion } from '../trees/range.ts';
@@ -17,7 +28,7 @@ export function overlay(committed: Tree | undefined, own: OwnTree | undefined): 
   if (!own) return committed ?? NO_TREE;
   const spec = own.altered?.created ?? { keyWidth: own.keyWidth, keepsHistory: false, temporary: false };
   const base = committed ?? emptyTree(spec, undefined);
-  const tree = own.altered ? alterTree(base, own.altered, OPEN) : base;
+  const tree = own.altered ? alterTree(base, own.altered, own.imported, OPEN) : base;
   return { ...tree, layers: [...tree.layers, ...own.runs, own.delta] };
 }
 
@@ -56,6 +67,11 @@ export class TreeView implements View, Visibility {
     this.reads?.noteRead(tree, range);
     if (options?.window) return pastRange(this.#tree(tree), range, options.window, this);
     return presentRange(this.#tree(tree), range, options?.reverse === true, this);
+  }
+
+  changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange> {
+    this.reads?.noteRead(tree, EVERYTHING);
+    return changesBetween(this.edition.trees.get(tree) ?? NO_TREE, since, until, this);
   }
 
   release(): void {

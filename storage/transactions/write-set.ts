@@ -9,7 +9,7 @@ import { recordRun } from '../commits/run-records.ts';
 import type { CommittedState } from '../commits/state.ts';
 import type { TreeId, TreeKey } from '../store.ts';
 import { AMEND, Delta, DELETE, INSERT, UPDATE, type ChangeKind } from '../trees/delta.ts';
-import { currentOrder, EVERYTHING } from '../trees/keys.ts';
+import { archiveOrder, comparePrefix, currentOrder, EVERYTHING } from '../trees/keys.ts';
 import { findTopmost, SEES_ALL, type Layer } from '../trees/layer.ts';
 import { runOfBatch } from '../trees/load.ts';
 import { Run } from '../trees/run.ts';
@@ -21,6 +21,8 @@ export interface OwnTree {
   readonly altered: TreeAlteration | undefined;
   readonly runs: readonly Run[];
   readonly delta: Delta;
+  /** Archive runs, already written. Only an `altered` tree has any. */
+  readonly imported: readonly Run[];
 }
 
 /** Views and savepoints keep one of these. Later writes only add to its deltas, at later steps. */
@@ -78,13 +80,29 @@ export class WriteSet {
   }
 
   *load(tree: TreeId, batch: Batch): Task<void> {
+    this.#sealDelta(tree);
     const own = this.#own(tree);
-    const sealed = own.delta.isEmpty
-      ? []
-      : [runOfDelta(own, [...blocksOf(lastChanges(own), currentOrder(own.keyWidth))])];
-    const runs = [...own.runs, ...sealed, runOfBatch(batch, own.keyWidth, ++this.step)];
-    this.#replace(tree, { ...own, runs, delta: new Delta(own.keyWidth, true) });
+    this.#replace(tree, { ...own, runs: [...own.runs, runOfBatch(batch, own.keyWidth, ++this.step)] });
     yield* this.#mergeRuns(tree);
+  }
+
+  *importClosed(tree: TreeId, versions: StoredVersion[]): Task<void> {
+    if (versions.length === 0) return;
+    const own = this.#own(tree);
+    const order = archiveOrder(own.keyWidth);
+    versions.sort((a, b) => comparePrefix(a.row, b.row, own.keyWidth) || a.to - b.to);
+    const writer = this.#openWriter();
+    const run = new Run(yield* writeVersions(versions, order, { pacer: this.pacer, writer }), order, 0);
+    yield* writer.flush();
+    this.#replace(tree, { ...own, altered: own.altered ?? {}, imported: [...own.imported, run] });
+  }
+
+  /** Turns a tree's delta into a run in memory. */
+  #sealDelta(tree: TreeId): void {
+    const own = this.#own(tree);
+    if (own.delta.isEmpty) return;
+    const run = runOfDelta(own, [...blocksOf(lastChanges(own), currentOrder(own.keyWidth))]);
+    this.#replace(tree, { ...own, runs: [...own.runs, run], delta: new Delta(own.keyWidth, true) });
   }
 
   /** Moves everything to disk. */
@@ -134,15 +152,15 @@ export class WriteSet {
     const records: TreeCommit[] = [];
     for (const [tree, own] of this.trees) {
       if (isUntouched(own)) continue;
-      const { altered, runs, delta } = own;
-      const record = { tree, nextRowId: this.state.nextRowIds.get(tree) ?? 1, changes: netChanges(delta) };
-      if (!altered && runs.length === 0) records.push(record);
-      else
-        records.push({
-          ...record,
-          ...(altered && { altered }),
-          ...(runs.length > 0 && { runs: runs.map(recordRun) }),
-        });
+      const { altered, runs, delta, imported } = own;
+      records.push({
+        tree,
+        nextRowId: this.state.nextRowIds.get(tree) ?? 1,
+        changes: netChanges(delta),
+        ...(altered && { altered }),
+        ...(runs.length > 0 && { runs: runs.map(recordRun) }),
+        ...(imported.length > 0 && { imported: imported.map(recordRun) }),
+      });
     }
     return records;
   }
@@ -201,7 +219,7 @@ export class WriteSet {
 }
 
 function blankTree(keyWidth: number): OwnTree {
-  return { keyWidth, altered: undefined, runs: [], delta: new Delta(keyWidth, true) };
+  return { keyWidth, altered: undefined, runs: [], delta: new Delta(keyWidth, true), imported: [] };
 }
 
 function isUntouched({ altered, runs, delta }: OwnTree): boolean {

@@ -24,6 +24,8 @@ interface Leaf {
   /** A row with each chain's key. */
   readonly keys: KeyList;
   readonly chains: Chain[];
+  /** No change in it has a later `at`. */
+  latest: number;
 }
 
 const LEAF_KEYS = 64;
@@ -33,6 +35,7 @@ const CHANGE_OVERHEAD = 160;
 export class Delta implements Layer {
   rowChange = 0;
   bytes = 0;
+  earliestReplacement = Infinity;
   /** The `at` of the newest change. */
   latest = -Infinity;
   /** Counts the keys, so that cursors can tell when positions have shifted. */
@@ -57,6 +60,8 @@ export class Delta implements Layer {
     this.rowChange += rowChangeOf(kind);
     this.bytes += CHANGE_OVERHEAD + sizeOfRow(row);
     this.latest = at;
+    if (kind === UPDATE || kind === DELETE)
+      this.earliestReplacement = Math.min(this.earliestReplacement, from);
     this.#blocks = undefined;
   }
 
@@ -122,6 +127,16 @@ export class Delta implements Layer {
     }
   }
 
+  /** The part of a committed delta with the keys changed after `stamp`, for reading at once. */
+  changedSince(stamp: number): Delta {
+    const part = new Delta(this.keyWidth);
+    for (const { chains, latest } of this.leaves) {
+      if (latest <= stamp) continue;
+      for (const chain of chains) if (chain[chain.length - 1].at > stamp) part.#addLast(chain, latest);
+    }
+    return part;
+  }
+
   /** The index of the first leaf with a key past the boundary. */
   searchLeaves(prefix: TreeKey, after: boolean): number {
     return this.#lastKeys.search(prefix, after);
@@ -135,11 +150,12 @@ export class Delta implements Layer {
     const { row } = change;
     const lastLeaf = this.leaves.length - 1;
     if (lastLeaf < 0 || comparePrefix(row, this.#lastKeys.rows[lastLeaf], this.keyWidth) > 0)
-      return this.#addLast(change);
+      return this.#addLast([change], change.at);
     const key = row.length === this.keyWidth ? (row as TreeKey) : keyOfRow(row, this.keyWidth);
     const leafIndex = this.searchLeaves(key, false);
     const { keys, chains } = this.leaves[leafIndex];
     const index = keys.search(key, false);
+    this.leaves[leafIndex].latest = change.at;
     if (this.#matches(keys, index, key)) {
       chains[index].push(change);
       return chains[index];
@@ -156,22 +172,23 @@ export class Delta implements Layer {
     return keys.mayMatch(index, key) && comparePrefix(keys.rows[index], key, this.keyWidth) === 0;
   }
 
-  #addLast(change: Change): Chain {
-    const chain = [change];
+  #addLast(chain: Chain, at: number): Chain {
+    const { row } = chain[0];
     let leaf = this.leaves.at(-1);
     if (!leaf || leaf.chains.length >= LEAF_KEYS)
-      this.leaves.push((leaf = { keys: new KeyList(), chains: [] }));
-    leaf.keys.set(leaf.chains.length, change.row);
+      this.leaves.push((leaf = { keys: new KeyList(), chains: [], latest: at }));
+    leaf.keys.set(leaf.chains.length, row);
     leaf.chains.push(chain);
-    this.#lastKeys.set(this.leaves.length - 1, change.row);
+    leaf.latest = at;
+    this.#lastKeys.set(this.leaves.length - 1, row);
     this.size++;
     return chain;
   }
 
   #split(leafIndex: number): void {
-    const { keys, chains } = this.leaves[leafIndex];
+    const { keys, chains, latest } = this.leaves[leafIndex];
     const half = LEAF_KEYS / 2;
-    this.leaves.splice(leafIndex + 1, 0, { keys: keys.split(half), chains: chains.splice(half) });
+    this.leaves.splice(leafIndex + 1, 0, { keys: keys.split(half), chains: chains.splice(half), latest });
     this.#lastKeys.insert(leafIndex, keys.rows[half - 1]);
   }
 }

@@ -29,7 +29,7 @@ export function* closedVersions(
     if (run.maxTo <= kept.first || run.minFrom > kept.last) continue;
     const narrowed = key ? { lower: [...key, kept.first], lowerExclusive: true, upper: key } : range;
     for (const version of archivedVersions(run, tree.keyWidth, narrowed, kept)) {
-      if (!isErased(tree, version.row, version.to)) yield version;
+      if (!isErased(tree, version)) yield version;
     }
   }
   for (let depth = tree.settled; depth < tree.layers.length; depth++) {
@@ -73,9 +73,9 @@ export function* versionsClosedBy(
       if (index === 0 && !replaces) continue;
       const closed =
         index > 0 ? chain[index - 1] : findLive(beneath, keyOfRow(row, tree.keyWidth), visibility);
-      if (!closed || closed.to === TOMBSTONE || closed.from === to) continue;
+      if (!closed || closed.to === TOMBSTONE || closed.from >= to) continue;
       if (closed.from > window.last) break;
-      if (!isErased(tree, row, to)) yield { row: closed.row, from: closed.from, to, at: 0 };
+      if (!isErased(tree, closed)) yield { row: closed.row, from: closed.from, to, at: 0 };
     }
   }
 }

@@ -22,6 +22,8 @@ export interface Layer {
   /** The rows it adds to the tree, less those it deletes. */
   readonly rowChange: number;
   readonly bytes: number;
+  /** It closes no version before this. */
+  readonly earliestReplacement: number;
   find(key: TreeKey, visibility: Visibility): StoredVersion | undefined;
   /** Undefined if it plainly has nothing in the range. */
   cursor(range: KeyRange, reverse: boolean, visibility: Visibility): Cursor | undefined;

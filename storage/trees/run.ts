@@ -38,6 +38,10 @@ export class Run implements Layer {
     this.last = blocks[blocks.length - 1].outline.last;
   }
 
+  get earliestReplacement(): number {
+    return this.replaces ? this.minFrom : Infinity;
+  }
+
   /** Whether all its keys lie after all of the other's. */
   follows(other: Run): boolean {
     return comparePrefix(this.first, other.last, this.order.length) > 0;

@@ -89,7 +89,7 @@ export function archivedRowsWithin(
     if (to[index] > first && from[index] <= last) rows[count++] = index;
   }
   const within = rows.subarray(0, count);
-  return erases ? within.filter((index) => !isErased(tree, block.versionAt(index).row, to[index])) : within;
+  return erases ? within.filter((index) => !isErased(tree, block.versionAt(index))) : within;
 }
 
 function batchOf(

@@ -1,17 +1,17 @@
-import type { Row } from '../../common/values.ts';
+import type { StoredVersion } from '../blocks/block.ts';
 import type { Stamp, TreeInfo, TreeKey, TreeSpec } from '../store.ts';
 import { Delta } from './delta.ts';
 import { KeyList } from './key-list.ts';
-import { comparePrefix, keyOfRow } from './keys.ts';
+import { keyOfRow } from './keys.ts';
 import type { Layer } from './layer.ts';
 import type { Run } from './run.ts';
 import { sum } from './write-run.ts';
 
-/** Hides the versions of some keys that had closed by `stamp`, until folding has removed them. */
+/** Hides some closed versions, until folding has removed them. */
 export interface Erasure {
   readonly stamp: Stamp;
-  /** Sorted. */
-  readonly keys: readonly TreeKey[];
+  /** Each is a key and then a `from`. Sorted. */
+  readonly versions: readonly TreeKey[];
 }
 
 /**
@@ -64,16 +64,22 @@ export function seal(tree: Tree, runs: readonly Run[] = []): Tree {
   return { ...tree, layers: [...kept, ...runs, new Delta(tree.keyWidth)] };
 }
 
-const erasedKeyLists = new WeakMap<Erasure['keys'], KeyList>();
+const erasedLists = new WeakMap<Erasure['versions'], KeyList>();
 
-export function isErased(tree: Tree, row: Row, to: number): boolean {
-  return tree.erasures.some(({ stamp, keys }) => {
-    if (to > stamp) return false;
-    let list = erasedKeyLists.get(keys);
-    if (!list) erasedKeyLists.set(keys, (list = KeyList.of([...keys])));
-    const index = list.search(keyOfRow(row, tree.keyWidth), false);
-    return index < keys.length && comparePrefix(keys[index], row, tree.keyWidth) === 0;
+export function isErased({ erasures, keyWidth }: Tree, { row, from }: StoredVersion): boolean {
+  return erasures.some(({ versions }) => {
+    let list = erasedLists.get(versions);
+    if (!list) erasedLists.set(versions, (list = KeyList.of([...versions])));
+    const name = [...keyOfRow(row, keyWidth), from];
+    return list.search(name, true) > list.search(name, false);
   });
+}
+
+function earliestClosed({ keepsHistory, horizon, layers, settled, archive }: Tree): Stamp {
+  let earliest = Infinity;
+  for (const run of archive) earliest = Math.min(earliest, run.minTo);
+  for (const layer of layers.slice(settled)) earliest = Math.min(earliest, layer.earliestReplacement);
+  return keepsHistory ? Math.max(earliest, horizon) : Infinity;
 }
 
 export function describeTree(tree: Tree): TreeInfo {
@@ -85,6 +91,7 @@ export function describeTree(tree: Tree): TreeInfo {
     temporary,
     createdAt,
     horizon,
+    earliestClosed: earliestClosed(tree),
     estimatedRows: Math.max(0, rows),
     estimatedArchivedRows: sum(archive, (run) => run.length),
     currentBytes: sum(layers, (layer) => layer.bytes),

@@ -1,5 +1,5 @@
 import type { Row } from '../../common/values.ts';
-import type { SystemWindow, Version } from '../../storage/store.ts';
+import type { SystemWindow, TreeKey, Version } from '../../storage/store.ts';
 
 /** A transaction's last write of each key: a row, or null for a deletion. */
 export type Writes = Map<string, { row: Row | null }>;
@@ -36,6 +36,23 @@ export class ModelTree {
       if (row) versions.push({ row, from: stamp, to: Infinity });
       this.history.set(name, versions);
     }
+  }
+
+  /** Forgets some keys, and gives their versions as storage names them. */
+  erase(names: string[]) {
+    const versions = names.flatMap((name) => this.history.get(name) ?? []);
+    for (const name of names) this.history.delete(name);
+    return versions.map(({ row, from }) => [...row.slice(0, this.keyWidth), from] as TreeKey);
+  }
+
+  changes(since: number, until: number) {
+    return [...this.history.values()]
+      .flat()
+      .flatMap(({ row, from, to }) => [
+        { stamp: to, deletes: true, row, from },
+        { stamp: from, deletes: false, row, from },
+      ])
+      .filter(({ stamp }) => stamp > since && stamp <= until);
   }
 
   present(stamp: number, own: Writes = new Map()): Version[] {

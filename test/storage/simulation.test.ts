@@ -3,7 +3,7 @@
  * crashes at any write. Every read, of the present or the past, is compared with a model.
  */
 import assert from 'node:assert';
-import { expect, test } from 'vitest';
+import { afterEach, expect, test, vi } from 'vitest';
 import { SqlError } from '../../common/errors.ts';
 import { runTask } from '../../common/task.ts';
 import { compareKeys, type Row } from '../../common/values.ts';
@@ -20,7 +20,7 @@ import type {
   Version,
   View,
 } from '../../storage/store.ts';
-import { begin, createTree, LABEL, scanVersions, seeded, SOAK } from './helpers.ts';
+import { begin, commit, createTree, LABEL, scanVersions, seeded, SOAK } from './helpers.ts';
 import { MemoryDisk } from './memory-disk.ts';
 import { ModelTree, type Writes } from './model.ts';
 
@@ -48,6 +48,10 @@ class Simulation {
     this.keys = seed % 8 === 7 ? 6000 : 700;
     this.random = seeded(seed);
     this.disk.latency = () => this.random(4);
+    // Background work takes its turns and its ticks by these, so that a seed replays exactly.
+    let elapsed = 0;
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    performance.now = () => (elapsed += 0.1);
   }
 
   async run() {
@@ -55,6 +59,7 @@ class Simulation {
     for (const keyWidth of [1, 2])
       this.trees.push(new ModelTree(await createTree(this.store, keyWidth), keyWidth));
     for (let life = 0; life < 4; life++) {
+      if (life > 0) await this.rewriteHistory(this.trees[this.random(2)]);
       this.disk.writesBeforeFault = this.random(3) ? this.random(120) : Infinity;
       this.disk.faultyWriteSurvives = this.random(2) === 0;
       await Promise.all([0, 1, 2, 3].map(() => this.session()));
@@ -85,6 +90,30 @@ class Simulation {
     this.unsettled.clear();
   }
 
+  /** Erases, discards, amends and imports, leaving the purge to go on beside the sessions and the next crash. */
+  async rewriteHistory(tree: ModelTree) {
+    const transaction = begin(this.store);
+    const current = tree.present(this.modelStamp);
+    const erased = [...tree.history.keys()].filter(() => this.random(8) === 0);
+    for (const { row } of current) {
+      const name = tree.nameOf(row);
+      if (erased.includes(name)) transaction.delete(tree.id, row.slice(0, tree.keyWidth) as TreeKey);
+      else if (this.random(8) === 0)
+        transaction.amend(tree.id, (tree.at(name, this.modelStamp)!.row = row.with(-1, 'new')));
+    }
+    transaction.erase(tree.id, tree.erase(erased));
+    if (this.random(2))
+      transaction.discardHistory(tree.id, (tree.horizon = Math.max(tree.horizon, this.modelStamp - 900)));
+    const row = [...Array(tree.keyWidth).fill('imported').with(-1, -++this.serial), 1, 2, 3].slice(0, WIDTH);
+    if (tree.keyWidth > 1) {
+      tree.history.set(tree.nameOf(row), [{ row, from: 5, to: this.modelStamp }]);
+      await runTask(transaction.importVersions(tree.id, [{ row, systemFrom: 5, systemTo: this.modelStamp }]));
+    }
+    await commit(transaction);
+    this.catchUp();
+    this.verifyEverything();
+  }
+
   /** The store says which commits happened, and when; the model knows what each did. */
   catchUp() {
     const transaction = begin(this.store);
@@ -101,6 +130,7 @@ class Simulation {
 
   async session() {
     for (let count = 0; count < 12 && !this.failed; count++) {
+      vi.advanceTimersByTime(200);
       const transaction = begin(this.store, LEVELS[this.random(3)]);
       try {
         await new Actor(this, transaction).run();
@@ -233,10 +263,11 @@ class Actor {
     const tree = this.world.trees[index];
     for (let batches = 1 + this.random(5); batches > 0; batches--) {
       const rows = new Map<string, Row>();
+      const view = this.transaction.openView();
       for (let count = this.random(this.random(3) ? 500 : this.world.keys * 2); count > 0; count--) {
         const key = this.randomKey(tree).with(-1, this.random(this.world.keys));
         const [taken] = this.transaction.probe(tree.id, { lower: key, upper: key });
-        if (!taken) rows.set(tree.nameOf(key), this.rowWith(key));
+        if (!taken && !view.get(tree.id, key)) rows.set(tree.nameOf(key), this.rowWith(key));
       }
       for (const [name, row] of rows) this.own[index].set(name, { row });
       await runTask(this.transaction.insertBatch(tree.id, batchOf([...rows.values()], WIDTH)));
@@ -299,6 +330,13 @@ class Actor {
     sameVersions(scanVersions(view, tree.id, WIDTH, window), expected);
     const range = this.randomRange(tree);
     sameVersions([...view.range(tree.id, range, { window })], inRange(expected, range));
+    const since = Math.max(window.first - 300, tree.horizon);
+    const changes = tree.changes(since, Math.min(window.last, view.stamp));
+    changes.sort(
+      (a, b) =>
+        a.stamp - b.stamp || compareRows(a.row, b.row.slice(0, tree.keyWidth)) || +b.deletes - +a.deletes,
+    );
+    assert.deepEqual([...view.changes(tree.id, since, window.last)], changes);
   }
 }
 
@@ -323,6 +361,11 @@ function sameVersions(actual: Version[], expected: Version[]) {
   const [found, wanted] = [lines(actual), lines(expected)];
   if (found.join('\n') !== wanted.join('\n')) expect(found).toEqual(wanted);
 }
+
+afterEach(() => {
+  vi.useRealTimers();
+  Reflect.deleteProperty(performance, 'now');
+});
 
 test.each(Array.from({ length: 6 * SOAK }, (_, seed) => seed))(
   'every state matches the model, seed %i',
