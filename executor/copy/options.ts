@@ -183,7 +183,7 @@ export function chosenColumns(option: string, choice: ColumnChoice, names: reado
   if (choice === 'all') return names.map(() => true);
   const stranger = choice.find((name) => !names.includes(name));
   if (stranger !== undefined) {
-    throw new SqlError('42P10', `${option} column "${stranger}" not referenced by COPY`);
+    throw new SqlError('42703', `${option} column "${stranger}" is not among the columns copied`);
   }
   return names.map((name) => choice.includes(name));
 }

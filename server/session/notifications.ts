@@ -2,7 +2,9 @@
 import { SqlError } from '../../common/errors.ts';
 import type { Session, TransactionState } from '../../executor/session.ts';
 import type { Oid } from '../../storage/schema/objects.ts';
+import type { Stamp } from '../../storage/store.ts';
 
+const COMMIT_CHANNEL = 'temporal_commits';
 const MAX_PAYLOAD_BYTES = 7999;
 const MAX_CHANNEL_BYTES = 63;
 
@@ -13,6 +15,7 @@ export interface Notification {
 }
 
 export interface Listener {
+  readonly processId: number;
   readonly database: Oid;
   readonly channels: Set<string>;
   receive(notifications: readonly Notification[]): void;
@@ -21,7 +24,7 @@ export interface Listener {
 /** What one transaction will do to channels if it commits. */
 export class ChannelChanges implements TransactionState {
   /** Set at first use. */
-  ends: { own: Listener; all: () => Iterable<Listener> } | undefined;
+  ends: { own: Listener; listeners: Set<Listener> } | undefined;
   readonly #sender: number;
   readonly #subscriptions: ((channels: Set<string>) => void)[] = [];
   readonly #notifications: Notification[] = [];
@@ -59,15 +62,31 @@ export class ChannelChanges implements TransactionState {
 
   afterEnd(committed: boolean): void {
     if (!committed || !this.ends) return;
-    const { own, all } = this.ends;
+    const { own, listeners } = this.ends;
     for (const change of this.#subscriptions) change(own.channels);
-    const distinct = [
-      ...new Map(this.#notifications.map((each) => [`${each.channel}\0${each.payload}`, each])).values(),
-    ];
-    for (const listener of all()) {
-      if (listener.database !== own.database || listener.channels.size === 0) continue;
-      const wanted = distinct.filter(({ channel }) => listener.channels.has(channel));
-      if (wanted.length > 0) listener.receive(wanted);
-    }
+    if (own.channels.size > 0) listeners.add(own);
+    else listeners.delete(own);
+    const distinct = new Map(this.#notifications.map((each) => [`${each.channel}\0${each.payload}`, each]));
+    broadcast(own, listeners, [...distinct.values()]);
   }
+}
+
+function broadcast(
+  { database }: Listener,
+  listeners: Iterable<Listener>,
+  notifications: readonly Notification[],
+): void {
+  for (const listener of listeners) {
+    if (listener.database !== database) continue;
+    const wanted = notifications.filter(({ channel }) => listener.channels.has(channel));
+    if (wanted.length > 0) listener.receive(wanted);
+  }
+}
+
+/** Wakes the readers of change feeds. The payload is the stamp, in UTC. */
+export function announceCommit(writer: Listener, listeners: ReadonlySet<Listener>, stamp: Stamp): void {
+  if (listeners.size === 0) return;
+  const toMilliseconds = new Date(Date.UTC(2000, 0) + Math.floor(stamp / 1000)).toISOString();
+  const payload = toMilliseconds.replace('Z', `${String(stamp % 1000).padStart(3, '0')}Z`);
+  broadcast(writer, listeners, [{ sender: writer.processId, channel: COMMIT_CHANNEL, payload }]);
 }

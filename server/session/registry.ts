@@ -6,6 +6,7 @@ import { dropTemporarySchemas } from '../../executor/ddl/index.ts';
 import { type Database, objectResource, type Oid, type Role } from '../../storage/schema/objects.ts';
 import type { Stamp, Store } from '../../storage/store.ts';
 import { definitionToSet } from '../settings/definitions.ts';
+import type { Listener } from './notifications.ts';
 import { ServerSession, type SessionClient } from './session.ts';
 
 export interface Login {
@@ -21,6 +22,8 @@ const SUPERUSER_RESERVE = 3;
 /** The server's sessions: admits them, finds them and clears up after them. */
 export class SessionRegistry {
   readonly startedAt: Stamp;
+  /** The sessions that listen on some channel. */
+  readonly listeners = new Set<Listener>();
   readonly #sessions = new Map<number, ServerSession>();
   #lastProcessId = 0;
 

@@ -21,7 +21,7 @@ import { Settings, type SettingsOwner, type TransactionSetting } from '../settin
 import { valueOfSet } from '../settings/syntax.ts';
 import { prepareForSession } from './commands/index.ts';
 import type { NamedStatement } from './commands/prepared.ts';
-import { ChannelChanges, type Listener, type Notification } from './notifications.ts';
+import { announceCommit, ChannelChanges, type Listener, type Notification } from './notifications.ts';
 import { namedSchemas, planningEnvironment } from './planning.ts';
 import type { Portal } from './portal.ts';
 import { Portals } from './portals.ts';
@@ -191,7 +191,8 @@ export class ServerSession implements Session, SettingsOwner, Listener {
       if (this.temporarySchema !== undefined) {
         yield* finishTemporaryTables(this);
       }
-      this.lastCommitTime = (yield* open.commit(this.#commitLabel())) ?? this.lastCommitTime;
+      const stamp = yield* open.commit(this.#commitLabel());
+      if (stamp !== undefined) announceCommit(this, this.registry.listeners, (this.lastCommitTime = stamp));
       this.portals.afterCommit();
       this.open = undefined;
     } finally {
@@ -345,7 +346,7 @@ export class ServerSession implements Session, SettingsOwner, Listener {
 
   channelChanges(): ChannelChanges {
     const changes = this.transactionState(ChannelChanges);
-    changes.ends ??= { own: this, all: () => this.registry.all() };
+    changes.ends ??= { own: this, listeners: this.registry.listeners };
     return changes;
   }
 
@@ -396,6 +397,6 @@ export class ServerSession implements Session, SettingsOwner, Listener {
     this.portals.closeWhere(() => true);
     this.rollback();
     this.storeClient.unlockAll();
-    this.channels.clear();
+    this.registry.listeners.delete(this);
   }
 }

@@ -118,11 +118,15 @@ function lockType({ resource }: LockReport): string {
 
 function lockRow(lock: LockReport, session: ServerSession): ViewRow {
   const { client, resource, mode, granted } = lock;
-  const [kind, id] = resource.split(':');
+  const [kind, id, ...key] = resource.split(':');
+  const [classid = null, objid = null, objsubid = null] = kind === 'advisory' ? key.map(Number) : [];
   return {
     locktype: lockType(lock),
     database: session.registry.find(client)?.database ?? null,
     relation: kind === 'object' ? Number(id) : null,
+    classid,
+    objid,
+    objsubid,
     pid: client,
     mode: `${mode.replace(/(?:^| )(\w)/g, (_, letter: string) => letter.toUpperCase())}Lock`,
     granted,

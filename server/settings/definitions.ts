@@ -295,6 +295,7 @@ const PLANNER_SWITCHES =
 /** Each of these tunes, or guards, something that this server does not have. No result depends on them. */
 const HINTS: readonly (readonly [string, SettingKind, string])[] = [
   ...PLANNER_SWITCHES.map((name) => [`enable_${name}`, flag, 'on'] as const),
+  ['client_connection_check_interval', milliseconds, '0'],
   ['constraint_exclusion', oneOf('partition', 'on', 'off'), 'partition'],
   ['cpu_index_tuple_cost', real, '0.005'],
   ['cpu_operator_cost', real, '0.0025'],

@@ -143,3 +143,15 @@ function record(reply: Reply, outcome: Outcome): void {
   else if (reply.name === 'error') outcome.error = reply;
   else if (reply.name === 'notice') outcome.notices.push(reply);
 }
+
+export function int32(value: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeInt32BE(value);
+  return bytes;
+}
+
+/** Any message, well formed or not. Those that open a connection have '' for a type. */
+export function frame(type: string, ...parts: (string | Uint8Array)[]): Buffer {
+  const body = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  return Buffer.concat([Buffer.from(type), int32(body.length + 4), body]);
+}

@@ -42,7 +42,7 @@ export function prepareDeclare(
     columns: undefined,
     *run(parameters) {
       const holdable = (bits & HOLD) !== 0;
-      if (!holdable && session.begin().block === 'none') {
+      if (!holdable && !options.resolveVariable && session.begin().block === 'none') {
         throw new SqlError('25P01', 'DECLARE CURSOR can only be used in transaction blocks');
       }
       yield* query.revalidate();

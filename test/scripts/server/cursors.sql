@@ -1,0 +1,82 @@
+\case moving about
+DECLARE c CURSOR FOR SELECT 1;
+--error 25P01
+BEGIN;
+DECLARE c SCROLL CURSOR FOR SELECT n FROM generate_series(1, 10000) n;
+--tag DECLARE CURSOR
+FETCH 2 c;
+--tag FETCH 2
+--> 1
+--> 2
+FETCH 0 c;
+--> 2
+MOVE 4093 c;
+--tag MOVE 4093
+FETCH 2 c;
+--> 4096
+--> 4097
+FETCH BACKWARD 2 c;
+--> 4096
+--> 4095
+FETCH RELATIVE -5 c;
+--> 4090
+FETCH LAST c;
+--> 10000
+FETCH c;
+--empty
+FETCH c;
+--empty
+FETCH PRIOR c;
+--> 10000
+FETCH ABSOLUTE -2 c;
+--> 9999
+FETCH ABSOLUTE 20000 c;
+--empty
+MOVE BACKWARD ALL c;
+--tag MOVE 10000
+FETCH PRIOR c;
+--empty
+FETCH c;
+--> 1
+MOVE ALL c;
+--tag MOVE 9999
+FETCH FIRST c;
+--> 1
+SAVEPOINT s;
+DECLARE c CURSOR FOR SELECT 1;
+--error 42P03
+ROLLBACK TO s;
+DECLARE d NO SCROLL CURSOR FOR VALUES (1), (2);
+FETCH ALL d;
+FETCH PRIOR d;
+--error 55000
+ROLLBACK TO s;
+SELECT name FROM pg_cursors WHERE name <> '';
+--> c
+COMMIT;
+FETCH c;
+--error 34000
+
+\case a cursor sees the data as it was when declared
+CREATE TABLE t AS SELECT n FROM generate_series(1, 3) n;
+BEGIN;
+DECLARE c CURSOR WITH HOLD FOR SELECT n FROM t WHERE n >= $1 ORDER BY n;
+--with 1
+DELETE FROM t;
+FETCH c;
+--> 1
+COMMIT;
+DROP TABLE t;
+BEGIN;
+FETCH c;
+--> 2
+ROLLBACK;
+FETCH ALL c;
+--> 3
+CLOSE c;
+--tag CLOSE CURSOR
+BEGIN;
+DECLARE lost CURSOR WITH HOLD FOR SELECT 1;
+ROLLBACK;
+CLOSE lost;
+--error 34000
