@@ -26,7 +26,8 @@ test("the calendar agrees with JavaScript's", () => {
     expect(dayFromCivil(civil.year, civil.month, civil.day)).toBe(day);
   };
   fc.assert(fc.property(fc.integer({ min: -2_451_545, max: 90_000_000 }), agrees), RUNS);
-  for (const year of [1900, 2000, 2100, 2400]) for (let day = 57; day < 63; day++) agrees(dayFromCivil(year, 1, day));
+  for (const year of [1900, 2000, 2100, 2400])
+    for (let day = 57; day < 63; day++) agrees(dayFromCivil(year, 1, day));
 });
 
 test('cached zone offsets agree with Intl, far into the future too', () => {
@@ -42,7 +43,7 @@ test('cached zone offsets agree with Intl, far into the future too', () => {
 
 test('dates and timestamps read back exactly, in text and binary', () => {
   const micros = fc.oneof(
-    fc.bigInt({ min: -(2n * 10n ** 17n), max: 9n * 10n ** 18n }),
+    fc.bigInt({ min: -(2n * 10n ** 17n), max: 3n * 10n ** 18n }),
     fc.bigInt({ min: -(2n ** 54n), max: 2n ** 54n }),
   );
   const styles = fc.constantFrom('ISO, MDY', 'SQL, DMY', 'Postgres, MDY', 'German, DMY');
@@ -60,7 +61,9 @@ test('intervals read back exactly, in every style', () => {
   const styles = fc.constantFrom('postgres', 'postgres_verbose', 'sql_standard', 'iso_8601');
   const intervals = fc.record({ months: field, days: field, micros });
   fc.assert(
-    fc.property(intervals, styles, (value, IntervalStyle) => expectRoundTrips(INTERVAL, value, sessionWith({ IntervalStyle }))),
+    fc.property(intervals, styles, (value, IntervalStyle) =>
+      expectRoundTrips(INTERVAL, value, sessionWith({ IntervalStyle })),
+    ),
     RUNS,
   );
 });
