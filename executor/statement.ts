@@ -7,6 +7,8 @@ import type { PlanningOptions } from '../planner/environment.ts';
 import type { Statement } from '../planner/syntax/nodes.ts';
 import { executeDefinition, isDefinition } from './ddl/index.ts';
 import { prepareExplain } from './explain.ts';
+import { prepareErase } from './history/erase.ts';
+import { prepareDeleteHistory } from './history/retention.ts';
 import { PreparedQuery } from './prepared-query.ts';
 import { prepareCall, runDoBlock } from './routines/index.ts';
 import type { CommandResult, PreparedStatement, Session } from './session.ts';
@@ -31,6 +33,9 @@ export function prepareStatement(
   if (QUERY_NODES.has(nodeKind(statement))) return new PreparedQuery(statement, session, options);
   if ('ExplainStmt' in node) return prepareExplain(statement, session, options);
   if ('CallStmt' in node) return prepareCall(statement, session, options);
+  if ('DeleteHistoryStmt' in node)
+    return prepareDeleteHistory(statement, node.DeleteHistoryStmt, session, options);
+  if ('EraseStmt' in node) return prepareErase(statement, node.EraseStmt, session, options);
   if ('DoStmt' in node) return taggedCommand('DO', () => runDoBlock(node.DoStmt, session));
   if ('ConstraintsSetStmt' in node) {
     return taggedCommand('SET CONSTRAINTS', () => setConstraints(session, node.ConstraintsSetStmt));

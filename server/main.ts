@@ -1,12 +1,20 @@
 /** The `everwhen` program. */
 import { flagHelp, UsageError } from './flags.ts';
 import { serve } from './serve.ts';
+import { dump } from './tools/dump.ts';
+import { restore } from './tools/restore.ts';
 import { VERSION } from './version.ts';
+
+const TOOLS = new Map(Object.entries({ dump, restore }));
 
 const HELP = `Everwhen ${VERSION}: a bitemporal database server that speaks the PostgreSQL protocol.
 
 Usage:
   everwhen [options]        serve a data folder
+  everwhen dump FILE [--url URL | --host ADDRESS --port N --user NAME --database NAME]
+                            save a running server's data, with all its history
+  everwhen restore FILE [--data DIR] [--until TIME]
+                            make a new data folder from a dump
 
 Options:
 ${flagHelp()}
@@ -18,7 +26,7 @@ POSTGRES_USER, POSTGRES_PASSWORD and POSTGRES_DB, or their _FILE forms, set up a
 async function main(args: string[]): Promise<number> {
   if (args.includes('--help') || args.includes('-h')) process.stdout.write(HELP);
   else if (args.includes('--version')) process.stdout.write(`everwhen ${VERSION}\n`);
-  else return serve(args);
+  else return TOOLS.get(args[0])?.(args.slice(1)) ?? serve(args);
   return 0;
 }
 

@@ -1,4 +1,5 @@
 import type { SqlError } from '../common/errors.ts';
+import { dumpFrames } from './backup/dump.ts';
 import { microsecondClock } from './clock.ts';
 import { Checkpoints } from './commits/checkpoints.ts';
 import { Folder } from './commits/folder.ts';
@@ -12,6 +13,7 @@ import { Client } from './transactions/client.ts';
 import { LockManager } from './transactions/locks.ts';
 import { Offshoots } from './transactions/offshoots.ts';
 import type { Shared } from './transactions/shared.ts';
+import type { TreeView } from './transactions/view.ts';
 
 export interface StoreSettings {
   /** The bound on blocks held in memory. */
@@ -86,6 +88,7 @@ function storeOf(shared: Shared): Store {
       log.setSequence(id, sequence);
     },
     locks: () => locks.report(),
+    dump: (view) => dumpFrames(state, view as TreeView),
     vacuum: () => folder.vacuum(),
     async close() {
       await folder.stop();

@@ -281,6 +281,8 @@ export interface LockReport {
   readonly resource: string;
   readonly mode: LockMode | RowLockMode;
   readonly granted: boolean;
+  /** For a request: the clients that it waits for. */
+  readonly blockers?: readonly number[];
 }
 
 export interface Store {
@@ -291,6 +293,8 @@ export interface Store {
   sequenceState(id: number): SequenceState | undefined;
   setSequenceState(id: number, state: SequenceState | undefined): void;
   locks(): LockReport[];
+  /** The frames of a dump of all that was committed by a view's stamp. The view must stay open. */
+  dump(view: View): Iterator<Uint8Array, void>;
   /** Folds every delta into blocks, and finishes discarding and erasing history. */
   vacuum(): Promise<void>;
   close(): Promise<void>;

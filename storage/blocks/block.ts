@@ -3,7 +3,7 @@ import { BATCH_ROWS, valueAt, type Vector } from '../../common/vector.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type BlockFilter, type TreeKey } from '../store.ts';
 import { zoneOf } from './columns.ts';
 import { sizeOfRow } from './sizes.ts';
-import { asNumbers, constantVector } from './vectors.ts';
+import { asNumbers, constantVector, pick } from './vectors.ts';
 
 /** The `from` of an uncommitted version, and the `to` of a current one. */
 export const OPEN = Infinity;
@@ -108,6 +108,12 @@ export class MemoryBlock extends Block {
   #keyAt(index: number): TreeKey {
     return this.#order.map((slot) => valueAt(this.column(slot), index)) as TreeKey;
   }
+}
+
+/** `rows` ascend, and are not none. */
+export function selectRows(block: Block, rows: Int32Array, order: Order): Block {
+  const bytes = Math.ceil((block.bytes * rows.length) / block.length);
+  return new MemoryBlock(rows.length, block.width, bytes, order, (slot) => pick(block.column(slot), rows));
 }
 
 /** Cuts sorted versions into blocks. */

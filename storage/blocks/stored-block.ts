@@ -49,14 +49,14 @@ export class StoredBlock extends Block implements Cached {
   readonly #outline: Outline;
   readonly #zones: readonly Zone[];
   readonly #stamp: Stamp | null;
-  readonly #disk: Disk;
+  readonly #disk: Pick<Disk, 'read'>;
   readonly #cache: BlockCache;
   #encoded: (Uint8Array | undefined)[] | undefined;
   #columns: (Vector | undefined)[] | undefined;
 
   constructor(
     readonly record: BlockRecord,
-    disk: Disk,
+    disk: Pick<Disk, 'read'>,
     cache: BlockCache,
   ) {
     const [number, length, bytes, first, last, zones, stamp] = record;

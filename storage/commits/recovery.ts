@@ -1,6 +1,6 @@
 import { BlockStore } from '../blocks/block-store.ts';
 import { damaged } from '../disk/damage.ts';
-import type { Disk } from '../disk/disk.ts';
+import type { Disk, Item } from '../disk/disk.ts';
 import { pack, unpack } from '../disk/pack.ts';
 import type { Stamp } from '../store.ts';
 import { loadManifest, manifestOf } from './manifest.ts';
@@ -21,7 +21,8 @@ export interface Recovered {
 export async function recover(disk: Disk, cacheBytes: number): Promise<Recovered> {
   const blocks = new BlockStore(disk, cacheBytes);
   const state = new CommittedState(blocks);
-  if (await isBlank(disk)) await initialize(disk, state, blocks);
+  if (await isBlank(disk))
+    await disk.write(firstItems(manifestOf(state, blocks, { floor: 0, lease: 0, needsScrub: false })));
   await requireKnownFormat(disk);
   const manifests = await disk.numbers('manifest');
   if (manifests.length === 0) throw damaged('its manifest is missing');
@@ -40,15 +41,12 @@ async function isBlank(disk: Disk): Promise<boolean> {
   return true;
 }
 
-function initialize(disk: Disk, state: CommittedState, blocks: BlockStore): Promise<void> {
-  return disk.write([
+/** What makes a disk a store. */
+export function firstItems(manifest: Manifest): Item[] {
+  return [
     { space: 'format', number: FORMAT_VERSION, bytes: Buffer.from('everwhen') },
-    {
-      space: 'manifest',
-      number: 1,
-      bytes: pack(manifestOf(state, blocks, { floor: 0, lease: 0, needsScrub: false })),
-    },
-  ]);
+    { space: 'manifest', number: 1, bytes: pack(manifest) },
+  ];
 }
 
 async function requireKnownFormat(disk: Disk): Promise<void> {

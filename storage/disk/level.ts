@@ -22,10 +22,10 @@ const OPTIONS = {
 };
 
 export function hasStore(folder: string): boolean {
-  return existsSync(join(levelFolder(folder), 'CURRENT'));
+  return existsSync(levelFolder(folder));
 }
 
-function levelFolder(folder: string): string {
+export function levelFolder(folder: string): string {
   return join(folder, 'store');
 }
 

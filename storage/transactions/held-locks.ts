@@ -47,7 +47,7 @@ export class HeldLocks {
       if (!holder) return true;
       this.releaseFrom(mark);
       if (patience === 'try') return false;
-      yield* this.shared.locks.awaitTransaction(this.locker, holder.locker);
+      yield* this.shared.locks.awaitTransaction(this.locker, holder);
     }
   }
 

@@ -76,7 +76,8 @@ export interface Resource {
 const NO_LOCKS: Lock[] = [];
 
 /** A wait for a lock, or for another session's transaction to end. */
-type Waiting = { wake(): void } & ({ readonly lock: Lock } | { readonly other: Locker });
+type WaitTarget = { readonly lock: Lock } | { readonly other: Locker; readonly transaction: number };
+type Waiting = WaitTarget & { wake(): void };
 
 /** Locks on named resources, granted in order of arrival. A wait that would close a cycle fails at once. */
 export class LockManager {
@@ -110,10 +111,10 @@ export class LockManager {
     }
   }
 
-  *awaitTransaction(locker: Locker, other: Locker): Task<void> {
+  *awaitTransaction(locker: Locker, { id, locker: other }: { id: number; locker: Locker }): Task<void> {
     this.#awaitingTransactions.add(locker);
     try {
-      yield* this.#wait(locker, { other });
+      yield* this.#wait(locker, { other, transaction: id });
     } finally {
       this.#awaitingTransactions.delete(locker);
     }
@@ -147,17 +148,28 @@ export class LockManager {
 
   report(): LockReport[] {
     const resources = [...this.#spaces.values()].flatMap((space) => [...space.values()]);
-    return resources.flatMap(({ space, name, held, queue = [] }) =>
-      [...held, ...queue].map(({ locker, mode }, index) => ({
-        client: locker.options.id,
-        resource: space === NAMED ? String(name) : `row:${space}:${name}`,
-        mode: mode.name,
-        granted: index < held.length,
-      })),
-    );
+    const locks = resources.flatMap(({ space, name, held, queue = [] }) => {
+      const resource = space === NAMED ? String(name) : `row:${space}:${name}`;
+      return [
+        ...held.map(({ locker, mode }) => ({
+          client: locker.options.id,
+          resource,
+          mode: mode.name,
+          granted: true,
+        })),
+        ...queue.map(({ locker, mode }) => reportWait(locker, resource, mode.name)),
+      ];
+    });
+    const waits = [...this.#awaitingTransactions].flatMap((locker) => {
+      const { waiting } = locker;
+      return waiting && 'other' in waiting
+        ? [reportWait(locker, `transaction:${waiting.transaction}`, 'share')]
+        : [];
+    });
+    return [...locks, ...waits];
   }
 
-  *#wait(locker: Locker, target: { lock: Lock } | { other: Locker }): Task<void> {
+  *#wait(locker: Locker, target: WaitTarget): Task<void> {
     let timer: NodeJS.Timeout | undefined;
     const woken = new Promise<void>((wake, fail) => {
       locker.waiting = { ...target, wake };
@@ -176,6 +188,11 @@ export class LockManager {
       locker.waiting = undefined;
     }
   }
+}
+
+function reportWait(locker: Locker, resource: string, mode: Mode['name']): LockReport {
+  const blockers = [...new Set(blockersOf(locker))].map(({ options }) => options.id);
+  return { client: locker.options.id, resource, mode, granted: false, blockers };
 }
 
 function remove(locks: Lock[] | undefined, lock: Lock): boolean {

@@ -228,7 +228,7 @@ export class StoreTransaction implements Transaction {
 
   *waitForTransaction(id: number): Task<void> {
     const other = this.#shared.writers.get(id);
-    if (other) yield* this.#shared.locks.awaitTransaction(this.#locker, other.locker);
+    if (other) yield* this.#shared.locks.awaitTransaction(this.#locker, other);
     this.#requireOpen();
   }
 

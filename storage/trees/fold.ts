@@ -1,6 +1,6 @@
 /** The steps that turn a tree's recent layers into few, large runs. Each returns new runs and changes nothing. */
 import type { Task } from '../../common/task.ts';
-import { BLOCK_ROWS, type Block } from '../blocks/block.ts';
+import { BLOCK_ROWS, selectRows, type Block } from '../blocks/block.ts';
 import { Delta } from './delta.ts';
 import { ALL_TIME, keptWindow, versionsClosedBy } from './history.ts';
 import { archiveOrder, currentOrder, EVERYTHING } from './keys.ts';
@@ -8,7 +8,7 @@ import { SEES_ALL } from './layer.ts';
 import { Run } from './run.ts';
 import { archivedRowsWithin } from './scan.ts';
 import type { Tree } from './tree.ts';
-import { writeVersions, type RunOutput } from './write-run.ts';
+import { keep, writeVersions, type RunOutput } from './write-run.ts';
 
 /** A run is rewritten once the runs above it have a quarter of its rows. */
 const CURRENT_RATIO = 4;
@@ -92,9 +92,8 @@ export function* purgeRun(tree: Tree, run: Run, output: RunOutput): Task<Run | u
     const rows = archivedRowsWithin(tree, block, { first: tree.horizon, last: Infinity });
     if (!rows || rows.length === block.length) {
       blocks.push(block);
-    } else {
-      const kept = Array.from(rows, (index) => block.versionAt(index));
-      blocks.push(...(yield* writeVersions(kept, run.order, output)));
+    } else if (rows.length > 0) {
+      blocks.push(yield* keep(selectRows(block, rows, run.order), output));
     }
     if (output.pacer.due()) yield* output.pacer.pause();
     if (output.between) yield* output.between();

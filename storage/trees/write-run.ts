@@ -69,7 +69,7 @@ function isWellFilled(block: Block): boolean {
   return block.length >= BLOCK_ROWS / 2 || block.bytes >= BLOCK_BYTES / 2;
 }
 
-function* keep(block: Block, { writer }: RunOutput): Task<Block> {
+export function* keep(block: Block, { writer }: RunOutput): Task<Block> {
   if (writer) return yield* writer.add(block);
   return block instanceof MemoryBlock ? block.detach() : block;
 }
