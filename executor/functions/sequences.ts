@@ -1,5 +1,4 @@
 import { SqlError } from '../../common/errors.ts';
-import type { CallSite } from '../../common/signature.ts';
 import { BOOL, INT8, REGCLASS } from '../../common/types/index.ts';
 import { type Int, toInt } from '../../common/values.ts';
 import type { Oid, Sequence } from '../../storage/schema/objects.ts';
@@ -7,17 +6,12 @@ import { requirePrivilege } from '../catalog/privileges.ts';
 import { sequenceStateOf } from '../catalog/sequence-relation.ts';
 import type { Session } from '../session.ts';
 import { type Definition, fn, VOLATILE } from './define.ts';
+import { inSession } from './in-session.ts';
 
 /** What currval and lastval report in one session. */
 export class SequenceMemory {
   readonly values = new Map<Oid, Int>();
   lastUsed: Oid | undefined;
-
-  /** DISCARD SEQUENCES. */
-  clear(): void {
-    this.values.clear();
-    this.lastUsed = undefined;
-  }
 }
 
 function add(a: Int, b: Int): Int {
@@ -53,9 +47,13 @@ function openSequence(session: Session, oid: Oid, ...privileges: string[]): Sequ
   return object;
 }
 
+function isTemporary(session: Session, sequence: Sequence): boolean {
+  return session.transaction.catalog.get('schema', sequence.parent).temporary === true;
+}
+
 function nextval(session: Session, oid: Oid): Int {
   const sequence = openSequence(session, oid, 'USAGE', 'UPDATE');
-  session.requireWritable('nextval()');
+  session.requireWritable('nextval()', isTemporary(session, sequence));
   return nextValue(session, sequence);
 }
 
@@ -73,8 +71,9 @@ function lastval(session: Session): Int {
 }
 
 function setval(session: Session, oid: Oid, value: Int, called: boolean = true): Int {
-  const { name, min, max, state } = openSequence(session, oid, 'UPDATE');
-  session.requireWritable('setval()');
+  const sequence = openSequence(session, oid, 'UPDATE');
+  const { name, min, max, state } = sequence;
+  session.requireWritable('setval()', isTemporary(session, sequence));
   if (value < min || value > max) {
     throw new SqlError(
       '22003',
@@ -89,17 +88,6 @@ function setval(session: Session, oid: Oid, value: Int, called: boolean = true):
 function lastValue(session: Session, oid: Oid): Int | null {
   const { last, called } = sequenceStateOf(session.store, openSequence(session, oid, 'USAGE', 'SELECT'));
   return called ? last : null;
-}
-
-function inSession<Arguments extends unknown[], Result>(
-  body: (session: Session, ...values: Arguments) => Result,
-): { at(site: CallSite): (...values: Arguments) => Result } {
-  return {
-    at:
-      (site) =>
-      (...values) =>
-        body(site.session as Session, ...values),
-  };
 }
 
 export const definitions: Definition[] = [

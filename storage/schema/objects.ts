@@ -79,6 +79,9 @@ export interface Role extends ObjectBase {
   readonly canCreateDatabase: boolean;
   readonly canCreateRole: boolean;
   readonly inherits: boolean;
+  /** Only recorded: there is no replication protocol or row security. */
+  readonly replicates?: boolean;
+  readonly bypassesRowSecurity?: boolean;
   readonly connectionLimit: number;
   /** A SCRAM-SHA-256 verifier in PostgreSQL's format. */
   readonly verifier?: string;

@@ -1,0 +1,245 @@
+import { SqlError, unsupported } from '../../../common/errors.ts';
+import type { Task } from '../../../common/task.ts';
+import type { SqlType } from '../../../common/types/type.ts';
+import { rangeVarName } from '../../../planner/names/relations.ts';
+import { storeExpression } from '../../../planner/stored.ts';
+import type { IndexElem, IndexStmt, Node, ReindexStmt } from '../../../planner/syntax/nodes.ts';
+import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
+import type { Index, IndexElement, Oid, StoredSql, Table } from '../../../storage/schema/objects.ts';
+import { elementType, INDEX_METHODS, isOperatorClass } from '../../catalog/index-methods.ts';
+import { buildIndex, indexTreeSpec } from '../../write/maintenance.ts';
+import { openOwnedRelation, owned, relationNamed, schemaNamed, wrongKind } from '../lookup.ts';
+import { chooseRelationName, claimRelationName, relationExists } from '../naming.ts';
+import type { ObjectHeader, SchemaChange } from '../schema-change.ts';
+import { checkCollation, nodesOf, optionsOf, refuseClauses, stringsOf } from '../syntax.ts';
+import { columnNamed } from './column-lookup.ts';
+
+const MAX_INDEX_COLUMNS = 32;
+
+/** Methods that are served by an ordered tree. The others are only recorded, unless they enforce something. */
+const ORDERED_METHODS = new Set(['btree', 'hash', 'brin']);
+
+const INDEX_HINTS = new Set([
+  'fillfactor',
+  'deduplicate_items',
+  'buffering',
+  'fastupdate',
+  'gin_pending_list_limit',
+  'pages_per_range',
+  'autosummarize',
+]);
+
+export type IndexDefinition = Omit<Index, keyof ObjectHeader | 'kind' | 'table' | 'tree'>;
+
+export function checkIndexHints(names: Iterable<string>): void {
+  for (const name of names) {
+    if (!INDEX_HINTS.has(name)) throw new SqlError('22023', `unrecognized parameter "${name}"`);
+  }
+}
+
+export function storeIndexExpression(
+  change: SchemaChange,
+  table: Table,
+  node: Node,
+  type?: SqlType,
+): StoredSql {
+  const options = { purpose: 'index', table, type: type && { oid: type.oid, typmod: -1 } } as const;
+  return storeExpression(change.env, change.text(node), options).stored;
+}
+
+export function storePredicate(
+  change: SchemaChange,
+  table: Table,
+  node: Node | undefined,
+): StoredSql | undefined {
+  if (!node) return undefined;
+  const { stored, expr } = storeExpression(change.env, change.text(node), { purpose: 'index', table });
+  if (expr.type.name === 'bool') return stored;
+  throw new SqlError('42804', `argument of WHERE must be type boolean, not type ${expr.type.displayName}`);
+}
+
+export function readElement(
+  change: SchemaChange,
+  table: Table,
+  method: string,
+  node: IndexElem,
+): IndexElement {
+  checkCollation(node.collation);
+  const descending = node.ordering === 'SORTBY_DESC';
+  const placesNulls = node.nulls_ordering !== undefined && node.nulls_ordering !== 'SORTBY_NULLS_DEFAULT';
+  if (method !== 'btree' && (placesNulls || descending || node.ordering === 'SORTBY_ASC')) {
+    const options = placesNulls ? 'NULLS FIRST/LAST' : 'ASC/DESC';
+    throw new SqlError('0A000', `access method "${method}" does not support ${options} options`);
+  }
+  const operatorClass = stringsOf(node.opclass).at(-1);
+  if (operatorClass !== undefined && !isOperatorClass(method, operatorClass)) {
+    throw new SqlError(
+      '42704',
+      `operator class "${operatorClass}" does not exist for access method "${method}"`,
+    );
+  }
+  const nullsFirst = placesNulls ? node.nulls_ordering === 'SORTBY_NULLS_FIRST' : descending;
+  const order = { descending, nullsFirst, operatorClass };
+  const fields = node.expr && 'ColumnRef' in node.expr ? nodesOf('String', node.expr.ColumnRef.fields) : [];
+  const name = node.name ?? (fields.length === 1 ? fields[0].sval : undefined);
+  if (name === undefined && node.expr)
+    return { expression: storeIndexExpression(change, table, node.expr), ...order };
+  return { column: columnNamed(table, name ?? '', '').number, ...order };
+}
+
+function expressionName(node: Node | undefined): string | undefined {
+  if (!node) return undefined;
+  if ('FuncCall' in node) return stringsOf(node.FuncCall.funcname).at(-1);
+  if ('ColumnRef' in node) return nodesOf('String', node.ColumnRef.fields).at(-1)?.sval;
+  if ('CoalesceExpr' in node) return 'coalesce';
+  if ('CaseExpr' in node) return 'case';
+  if (!('TypeCast' in node)) return undefined;
+  return expressionName(node.TypeCast.arg) ?? stringsOf(node.TypeCast.typeName?.names).at(-1);
+}
+
+/** The words that a generated index name is made of. */
+export function elementNames(nodes: readonly IndexElem[]): string[] {
+  const names: string[] = [];
+  for (const node of nodes) {
+    const base = node.name ?? expressionName(node.expr) ?? 'expr';
+    let name = base;
+    for (let suffix = 1; names.includes(name); suffix++) name = `${base}${suffix}`;
+    names.push(name);
+  }
+  return names;
+}
+
+export function readMethod(name: string = 'btree'): string {
+  if (!INDEX_METHODS.has(name)) throw new SqlError('42704', `access method "${name}" does not exist`);
+  return name;
+}
+
+function checkIndexedColumns(table: Table, { elements, predicate, included }: IndexDefinition): void {
+  if (elements.length + included.length > MAX_INDEX_COLUMNS) {
+    throw new SqlError('54011', `cannot use more than ${MAX_INDEX_COLUMNS} columns in an index`);
+  }
+  const numbers = elements.flatMap((element) =>
+    'column' in element ? element.column : ownColumnsUsed(element.expression),
+  );
+  const stamped = [...numbers, ...(predicate ? ownColumnsUsed(predicate) : [])]
+    .map((number) => columnNumbered(table, number))
+    .find((column) => column.systemTime ?? column.hidden);
+  if (stamped) throw unsupported(`an index on the system-maintained column "${stamped.name}"`);
+}
+
+function hasTree(change: SchemaChange, table: Table, index: Index, enforces: boolean): boolean {
+  const types = index.elements.map((element) => elementType(change.env, table, element));
+  const unordered = types.find((type) => !type.key);
+  if (unordered && (index.unique || ORDERED_METHODS.has(index.method))) {
+    throw new SqlError(
+      '42704',
+      `data type ${unordered.displayName} has no default operator class for access method "${index.method}"`,
+      {
+        hint: 'You must specify an operator class for the index or define a default operator class for the data type.',
+      },
+    );
+  }
+  return !unordered && (enforces || index.unique || ORDERED_METHODS.has(index.method));
+}
+
+/** Stores an index with a new, empty tree. `fillIndex` comes after any constraint that it serves is stored. */
+export function* putIndex(change: SchemaChange, index: Index, excludes: boolean): Task<Index> {
+  const table = change.table(index.table);
+  checkIndexedColumns(table, index);
+  const isStored = hasTree(change, table, index, excludes);
+  const tree = isStored ? change.transaction.createTree(indexTreeSpec(table, index)) : undefined;
+  return yield* change.save({ ...index, tree });
+}
+
+export function* fillIndex(change: SchemaChange, index: Index): Task<void> {
+  if (index.tree !== undefined) yield* buildIndex(change.session, change.table(index.table), index);
+}
+
+/** Replaces an index's tree, as a change to its keys or its table's history requires. */
+export function* rebuildIndex(change: SchemaChange, index: Index): Task<void> {
+  if (index.tree !== undefined) change.transaction.dropTree(index.tree);
+  const excludes = change.catalog.constraintOf(index)?.rule.type === 'exclusion';
+  yield* fillIndex(change, yield* putIndex(change, index, excludes));
+}
+
+export type IndexName = string | { readonly columns: readonly string[]; readonly label: string };
+
+/** Every key of a table with hidden valid time holds per instant. */
+export function* newIndex(
+  change: SchemaChange,
+  oid: Oid,
+  naming: IndexName,
+  definition: IndexDefinition,
+): Task<Index> {
+  const table = change.table(oid);
+  const name =
+    typeof naming === 'string'
+      ? naming
+      : yield* chooseRelationName(change, table, naming.columns, naming.label);
+  yield* claimRelationName(change, table.parent, name);
+  const isPerInstant = definition.unique && table.validTime?.kind === 'hidden';
+  if (isPerInstant && typeof definition.per === 'object') {
+    throw unsupported('WITHOUT OVERLAPS on a range column of a table with hidden valid time');
+  }
+  const per = isPerInstant ? 'valid time' : definition.per;
+  return { ...definition, ...change.header(table.parent, name, table.owner), kind: 'index', table: oid, per };
+}
+
+function readIndex(change: SchemaChange, table: Table, node: IndexStmt): IndexDefinition {
+  const method = readMethod(node.accessMethod);
+  const elements = nodesOf('IndexElem', node.indexParams).map((element) =>
+    readElement(change, table, method, element),
+  );
+  const included = nodesOf('IndexElem', node.indexIncludingParams).map(({ name }) => {
+    if (name === undefined) throw new SqlError('0A000', 'expressions are not supported in included columns');
+    return columnNamed(table, name, '').number;
+  });
+  if (node.unique && method !== 'btree') {
+    throw new SqlError('0A000', `access method "${method}" does not support unique indexes`);
+  }
+  if (method === 'hash' && elements.length > 1) {
+    throw new SqlError('0A000', 'access method "hash" does not support multicolumn indexes');
+  }
+  checkIndexHints(optionsOf(node.options).keys());
+  return {
+    method,
+    elements,
+    included,
+    predicate: storePredicate(change, table, node.whereClause),
+    unique: node.unique ?? false,
+    nullsNotDistinct: node.nulls_not_distinct ?? false,
+  };
+}
+
+/** CONCURRENTLY builds the same way, so writers wait for it. */
+export function* createIndex(change: SchemaChange, node: IndexStmt): Task<void> {
+  if (node.concurrent) change.requireNoTransactionBlock('CREATE INDEX CONCURRENTLY');
+  const table = yield* openOwnedRelation(change, node.relation ?? {}, 'share');
+  if (table.kind !== 'table') throw new SqlError('42809', `cannot create index on relation "${table.name}"`);
+  if (node.idxname !== undefined) {
+    yield* change.claimName(table.parent, node.idxname);
+    if (change.catalog.relationNamed(table.parent, node.idxname)) {
+      return change.failOrSkip(relationExists(node.idxname), node.if_not_exists);
+    }
+  }
+  const columns = elementNames(
+    nodesOf('IndexElem', [...(node.indexParams ?? []), ...(node.indexIncludingParams ?? [])]),
+  );
+  const index = yield* newIndex(
+    change,
+    table.oid,
+    node.idxname ?? { columns, label: 'idx' },
+    readIndex(change, table, node),
+  );
+  yield* fillIndex(change, yield* putIndex(change, index, false));
+}
+
+/** Trees do not bloat, and a rebuilt one would no longer serve reads of the past, so this only checks its target. */
+export function reindex(change: SchemaChange, node: ReindexStmt): void {
+  refuseClauses({ 'REINDEX SYSTEM': node.kind === 'REINDEX_OBJECT_SYSTEM' });
+  if (node.kind === 'REINDEX_OBJECT_SCHEMA') owned(change, schemaNamed(change, node.name ?? ''));
+  if (!node.relation) return;
+  const relation = owned(change, relationNamed(change, rangeVarName(node.relation)));
+  const expected = node.kind === 'REINDEX_OBJECT_INDEX' ? 'index' : 'table';
+  if (relation.kind !== expected) throw wrongKind(relation, expected);
+}

@@ -1,0 +1,96 @@
+/** Reading and amending a table's current versions, under a lock that keeps writers out. */
+import { SqlError } from '../../../common/errors.ts';
+import type { Task } from '../../../common/task.ts';
+import type { Row, Value } from '../../../common/values.ts';
+import { type Batch, BATCH_ROWS, batchOf, valueAt } from '../../../common/vector.ts';
+import { schemaName } from '../../../planner/names/relations.ts';
+import type { Column, Expr } from '../../../planner/plan/expr.ts';
+import { SHAPE_SLOT, type Table, type TableColumn } from '../../../storage/schema/objects.ts';
+import type { Version } from '../../../storage/store.ts';
+import { standalone } from '../../query.ts';
+import type { Session } from '../../session.ts';
+import type { SchemaChange } from '../schema-change.ts';
+
+/** Computes one value for each row of a batch that holds the table's columns. */
+export type Computation = (batch: Batch) => Task<readonly Value[]>;
+
+export function computationOf(
+  session: Session,
+  planned: { expr: Expr; columns: readonly Column[] },
+): Computation {
+  const { compiler, withRun } = standalone(session);
+  const evaluate = compiler.batch([planned.expr], planned.columns);
+  return function* (batch) {
+    const input = { length: batch.length, columns: batch.columns.slice(0, planned.columns.length) };
+    const [result] = (yield* withRun((run) => evaluate(run, input))).columns;
+    return Array.from({ length: batch.length }, (_, index) => valueAt(result, index));
+  };
+}
+
+export function* forCurrentVersions(
+  { session, transaction }: SchemaChange,
+  table: Table,
+  visit: (versions: readonly Version[]) => Task<void> | void,
+): Task<void> {
+  const view = transaction.openLatestView();
+  function* flush(versions: readonly Version[]): Task<void> {
+    yield* visit(versions) ?? [];
+    yield* transaction.relieveMemory();
+    if (session.pacer.due()) yield* session.pacer.pause();
+  }
+  try {
+    let versions: Version[] = [];
+    for (const version of view.range(table.tree, {})) {
+      if (versions.push(version) < BATCH_ROWS) continue;
+      yield* flush(versions);
+      versions = [];
+    }
+    if (versions.length > 0) yield* flush(versions);
+  } finally {
+    view.release();
+  }
+}
+
+export function currentValue({ row, systemFrom }: Version, column: TableColumn): Value {
+  if (column.systemTime) return column.systemTime === 'from' ? systemFrom : null;
+  return row[column.slot] ?? (column.hidden ? systemFrom : null);
+}
+
+/** A copy with all of the table's slots, marked with its shape. */
+export function widened(row: Row, table: Table): Value[] {
+  const copy = Array.from({ length: table.nextSlot }, (_, slot) => row[slot] ?? null);
+  copy[SHAPE_SLOT] = table.shape;
+  return copy;
+}
+
+/**
+ * Fills new slots of every current version. That makes no new version and leaves the old slots as they are, so
+ * history is unchanged. The computations read the columns of `before`.
+ */
+export function amendRows(
+  change: SchemaChange,
+  before: Table,
+  after: Table,
+  computations: ReadonlyMap<number, Computation>,
+): Task<void> {
+  return forCurrentVersions(change, before, function* (versions) {
+    const inputs = versions.map((version) => before.columns.map((column) => currentValue(version, column)));
+    const batch = batchOf(inputs, before.columns.length);
+    const rows = versions.map(({ row }) => widened(row, after));
+    for (const [slot, compute] of computations) {
+      (yield* compute(batch)).forEach((value, index) => (rows[index][slot] = value));
+    }
+    for (const row of rows) change.transaction.amend(after.tree, row);
+  });
+}
+
+export function validateNotNull(change: SchemaChange, table: Table, column: TableColumn): Task<void> {
+  return forCurrentVersions(change, table, (versions) => {
+    if (versions.every((version) => currentValue(version, column) !== null)) return;
+    throw new SqlError('23502', `column "${column.name}" of relation "${table.name}" contains null values`, {
+      schema: schemaName(change.catalog, table.parent),
+      table: table.name,
+      column: column.name,
+    });
+  });
+}
