@@ -3,6 +3,7 @@ import { SqlError } from '../common/errors.ts';
 import type { Task } from '../common/task.ts';
 import { nameParts, resolveRelation } from '../planner/names/relations.ts';
 import type { VacuumRelation, VacuumStmt } from '../planner/syntax/nodes.ts';
+import { applyRetention } from './history/retention.ts';
 import { optionsOf } from './options.ts';
 import type { Session } from './session.ts';
 import { forgetStatistics } from './statistics.ts';
@@ -14,7 +15,7 @@ const VACUUM_OPTIONS = [
   ...['process_main', 'process_toast', 'skip_database_stats', 'only_database_stats'],
 ];
 
-/** VACUUM folds every delta into blocks, and never removes history. Both commands drop cached plans. */
+/** VACUUM folds every delta into blocks, and removes only history past its retention. Both commands drop cached plans. */
 export function* vacuum(node: VacuumStmt, session: Session): Task<void> {
   const name = node.is_vacuumcmd ? 'VACUUM' : 'ANALYZE';
   for (const { defname = '', location } of optionsOf(node.options)) {
@@ -28,7 +29,10 @@ export function* vacuum(node: VacuumStmt, session: Session): Task<void> {
   for (const target of node.rels ?? []) {
     if ('VacuumRelation' in target) checkTarget(target.VacuumRelation, session);
   }
-  if (node.is_vacuumcmd) yield* session.pacer.wait(session.store.vacuum());
+  if (node.is_vacuumcmd) {
+    yield* applyRetention(session.store);
+    yield* session.pacer.wait(session.store.vacuum());
+  }
   forgetStatistics();
   session.discardPlans();
 }

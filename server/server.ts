@@ -4,6 +4,7 @@ import { type AddressInfo, createServer, type Server as Listener, type Socket } 
 import { createSecureContext } from 'node:tls';
 import { type Logger, pino } from 'pino';
 import { SqlError } from '../common/errors.ts';
+import { keepRetention } from '../executor/history/retention.ts';
 import { loadParser } from '../planner/syntax/parse.ts';
 import { openStore } from '../storage/open.ts';
 import type { Store } from '../storage/store.ts';
@@ -46,6 +47,7 @@ export class Server {
   readonly #connections = new Set<Connection>();
   readonly #listeners = new Set<Listener>();
   #stopping: Promise<void> | undefined;
+  #stopRetention: (() => Promise<void>) | undefined;
   #port = 0;
 
   private constructor(registry: SessionRegistry, policy: ConnectionPolicy) {
@@ -87,6 +89,7 @@ export class Server {
       const reason = new SqlError('57P01', 'terminating connection due to administrator command');
       for (const connection of this.#connections) connection.terminate(reason);
       await Promise.all([...this.#connections].map(({ finished }) => finished));
+      await this.#stopRetention?.();
       await this.store.close();
     })());
   }
@@ -109,6 +112,9 @@ export class Server {
     if (options.demo) await addDemo(this.#registry);
     this.#port = portOf(await this.#listen(address, options.port, this.#policy));
     this.#registry.serverSettings.set('port', String(this.#port));
+    this.#stopRetention = keepRetention(this.store, (error) =>
+      this.#registry.log.error({ err: error }, 'could not apply history_retention'),
+    );
   }
 
   async #listen(host: string, port: number, policy: ConnectionPolicy): Promise<Listener> {

@@ -169,7 +169,19 @@ const sleeping: Definition[] = [
   }),
 ];
 
+function blockersOf(session: Session, processId: number): number[] {
+  const awaited = session.store.locks().filter(({ client, granted }) => client === processId && !granted);
+  return [...new Set(awaited.flatMap(({ blockers = [] }) => blockers))];
+}
+
 const signals: Definition[] = [
+  fn(
+    'pg_blocking_pids',
+    [INT4],
+    arrayType(INT4),
+    { at: (site) => (processId) => arrayOf(blockersOf(sessionOf(site), processId)) },
+    VOLATILE,
+  ),
   lenientFn(
     'pg_notify',
     [TEXT, TEXT],

@@ -2,25 +2,12 @@ import { isWait, runTask, type Task } from '../../common/task.ts';
 import { parse } from '../../planner/syntax/parse.ts';
 import { firstRole } from '../access.ts';
 import type { SessionRegistry } from '../session/registry.ts';
-import type { SessionClient } from '../session/session.ts';
+import { NO_CLIENT } from '../session/session.ts';
 import { DEMO_COMMITS } from './data.ts';
 
 export const DEMO_DATABASE = 'demo';
 /** It gets its name only once it is whole. */
 const DRAFT_DATABASE = 'everwhen_demo_draft';
-
-const NO_CLIENT: SessionClient = {
-  endpoints: {
-    clientAddress: undefined,
-    clientPort: undefined,
-    serverAddress: undefined,
-    serverPort: undefined,
-    tls: undefined,
-  },
-  notice: () => {},
-  notifications: () => {},
-  terminate: () => {},
-};
 
 export async function addDemo(registry: SessionRegistry): Promise<void> {
   const { catalog } = registry.store;

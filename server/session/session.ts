@@ -39,6 +39,20 @@ export interface SessionClient {
   terminate(error: SqlError): void;
 }
 
+/** For the server's own sessions. */
+export const NO_CLIENT: SessionClient = {
+  endpoints: {
+    clientAddress: undefined,
+    clientPort: undefined,
+    serverAddress: undefined,
+    serverPort: undefined,
+    tls: undefined,
+  },
+  notice: () => {},
+  notifications: () => {},
+  terminate: () => {},
+};
+
 interface CachedPlanning {
   readonly environment: PlanningEnvironment;
   readonly planKey: object;
