@@ -7,7 +7,7 @@ import { SqlError } from '../../common/errors.ts';
 import { quoteIdentifier, splitIdentifiers } from '../../common/identifiers.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import { columnNumbered, periodColumnNumbers } from '../../storage/schema/columns.ts';
-import type { ColumnNumber, Index, Table } from '../../storage/schema/objects.ts';
+import type { ColumnNumber, Index, Relation, Table } from '../../storage/schema/objects.ts';
 
 /** Says that a key's last column starts its period. */
 export const WITHOUT_OVERLAPS_OPTION = 'without_overlaps';
@@ -40,11 +40,6 @@ function temporalOptions(table: Table): string[] {
   return options;
 }
 
-export function tableOptions(table: Table): string[] {
-  const given = Object.entries(table.options).map(([name, value]) => `${name}=${value}`);
-  return table.materialized ? given : [...given, ...temporalOptions(table)];
-}
-
 /** The column that stands for a period at the end of a key, in the catalogs. A hidden period has none. */
 export function shownPeriodColumn(table: Table, period: Index['per']): ColumnNumber[] {
   return period === 'valid time' && table.validTime?.kind === 'hidden'
@@ -52,7 +47,12 @@ export function shownPeriodColumn(table: Table, period: Index['per']): ColumnNum
     : periodColumnNumbers(table, period).slice(0, 1);
 }
 
-export function indexOptions(catalog: Catalog, index: Index): string[] {
-  const showsPeriod = shownPeriodColumn(catalog.get('table', index.table), index.per).length > 0;
-  return showsPeriod ? [`${WITHOUT_OVERLAPS_OPTION}=true`] : [];
+export function relationOptions(catalog: Catalog, relation: Relation): string[] {
+  if (relation.kind === 'sequence') return [];
+  if (relation.kind === 'index') {
+    const showsPeriod = shownPeriodColumn(catalog.get('table', relation.table), relation.per).length > 0;
+    return showsPeriod ? [`${WITHOUT_OVERLAPS_OPTION}=true`] : [];
+  }
+  const given = Object.entries(relation.options).map(([name, value]) => `${name}=${value}`);
+  return relation.kind === 'view' || relation.materialized ? given : [...given, ...temporalOptions(relation)];
 }

@@ -17,6 +17,7 @@ import { describeAddress } from '../catalog/names.ts';
 import { owns, requireOwner } from '../catalog/privileges.ts';
 import { hasPendingChecks } from '../write/maintenance.ts';
 import { objectNamed, RELATION_TYPES, relationNamed, requireRelationType, unlessMissing } from './lookup.ts';
+import { retireFormerTypes } from './retired-types.ts';
 import type { SchemaChange } from './schema-change.ts';
 import { SequenceStates } from './sequence-states.ts';
 import { itemsOf, objectTypeWords, stringsOf } from './syntax.ts';
@@ -120,6 +121,7 @@ export function removeAddresses(transaction: Transaction, addresses: readonly Ad
     }
     transaction.dropObject(address.oid);
   }
+  retireFormerTypes(transaction, catalog);
 }
 
 export function requireNoPendingChecks(change: SchemaChange, table: Table, command: string): void {

@@ -10,7 +10,7 @@ import { initialGrants } from './default-grants.ts';
 import { owned, wrongKind } from './lookup.ts';
 import { claimRelationName, placeFor } from './naming.ts';
 import type { SchemaChange } from './schema-change.ts';
-import { nodeOf, nodesOf, optionFlag, optionsOf, refuseClauses, stringsOf } from './syntax.ts';
+import { nodeOf, nodesOf, optionFlag, optionsOf, optionText, refuseClauses, stringsOf } from './syntax.ts';
 import { requireStorableType } from './table/columns.ts';
 import { createRowType } from './type-names.ts';
 import { columnsHolding } from './type-uses.ts';
@@ -31,15 +31,42 @@ export function requireReadOnlyQuery(query: Node, subject: string): void {
   }
 }
 
-function checkViewOptions(node: ViewStmt): void {
-  refuseClauses({ 'WITH CHECK OPTION': node.withCheckOption && node.withCheckOption !== 'NO_CHECK_OPTION' });
-  for (const [name, option] of optionsOf(node.options)) {
-    if (!['security_barrier', 'security_invoker', 'check_option'].includes(name)) {
+function withViewOptions(
+  options: StoredView['options'],
+  nodes: readonly Node[] | undefined,
+): StoredView['options'] {
+  const result = { ...options };
+  for (const [name, option] of optionsOf(nodes)) {
+    if (name === 'check_option') {
+      result[name] = optionText(option).toLowerCase();
+      if (result[name] === 'local' || result[name] === 'cascaded') continue;
+      throw new SqlError('22023', `invalid value for enum option "check_option": ${optionText(option)}`);
+    }
+    if (name !== 'security_barrier' && name !== 'security_invoker') {
       throw new SqlError('22023', `unrecognized parameter "${name}"`);
     }
-    if (name === 'check_option' || optionFlag(option)) throw unsupported(`the view option ${name}`);
+    if (optionFlag(option)) throw unsupported(`the view option ${name}`);
   }
+  return result;
 }
+
+export function* setViewOptions(
+  change: SchemaChange,
+  view: StoredView,
+  nodes: readonly Node[],
+  resets: boolean,
+): Task<void> {
+  const kept = Object.entries(view.options).filter(([name]) => !optionsOf(nodes).has(name));
+  yield* change.save({
+    ...view,
+    options: resets ? Object.fromEntries(kept) : withViewOptions(view.options, nodes),
+  });
+}
+
+const CHECK_OPTIONS: Readonly<Record<string, StoredView['options']>> = {
+  LOCAL_CHECK_OPTION: { check_option: 'local' },
+  CASCADED_CHECK_OPTION: { check_option: 'cascaded' },
+};
 
 function readBody(
   change: SchemaChange,
@@ -119,7 +146,7 @@ export function* createView(change: SchemaChange, node: ViewStmt): Task<void> {
   const { view: name = {}, query = { SelectStmt: {} } } = node;
   if (name.relpersistence === 'u')
     throw new SqlError('42601', 'views cannot be unlogged because they do not have storage');
-  checkViewOptions(node);
+  const options = withViewOptions(CHECK_OPTIONS[node.withCheckOption ?? ''] ?? {}, node.options);
   requireReadOnlyQuery(query, 'views');
   const withClause = nodeOf('SelectStmt', query)?.withClause;
   refuseClauses({ 'CREATE RECURSIVE VIEW': withClause?.recursive && withClause.location === -1 });
@@ -133,7 +160,7 @@ export function* createView(change: SchemaChange, node: ViewStmt): Task<void> {
       owned(change, change.catalog.relationNamed(place.schema.oid, place.name)),
     );
     if (old && old.kind !== 'view') throw wrongKind(old, 'view');
-    if (old) return yield* replaceView(change, old, read);
+    if (old) return yield* replaceView(change, { ...old, options }, read);
   }
   yield* claimRelationName(change, place.schema.oid, place.name);
   const header = change.header(place.schema.oid, place.name);
@@ -142,6 +169,6 @@ export function* createView(change: SchemaChange, node: ViewStmt): Task<void> {
     rowType: change.transaction.allocateOid(),
     grants: initialGrants(change, 'table', header),
   };
-  const view = yield* change.settled<StoredView>(() => ({ ...fixed, kind: 'view', options: {}, ...read() }));
+  const view = yield* change.settled<StoredView>(() => ({ ...fixed, kind: 'view', options, ...read() }));
   yield* createRowType(change, yield* change.save(view));
 }

@@ -103,7 +103,7 @@ function allDependenciesOf(catalog: Catalog, object: SchemaObject): Dependency[]
     case 'constraint':
       return constraintDependencies(catalog, object);
     case 'type':
-      return typeDependencies(object, inSchema);
+      return object.retired ? [] : typeDependencies(object, inSchema);
     case 'routine': {
       const types = whole(object.returns, ...object.parameters.map((parameter) => parameter.type));
       return [...inSchema, ...link(self, 'normal', types)];

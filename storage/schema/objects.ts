@@ -253,6 +253,8 @@ export interface UserType extends ObjectBase {
   /** 0 for an array type. */
   readonly arrayOid: Oid;
   readonly definition: TypeDefinition;
+  /** Dropped, but kept for reading old versions. Its parent is then its database. */
+  readonly retired?: true;
 }
 
 export interface RoutineParameter {

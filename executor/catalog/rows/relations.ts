@@ -6,7 +6,7 @@ import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { nodeTree } from '../definitions/expressions.ts';
 import { HEAP_METHOD, INDEX_METHODS } from '../index-methods.ts';
 import { type Attribute, relationEntries, type RelationEntry } from '../relation-entries.ts';
-import { indexOptions, tableOptions } from '../relation-options.ts';
+import { relationOptions } from '../relation-options.ts';
 import { TRIGGER_BITS } from '../trigger-bits.ts';
 import { layoutOf } from './types.ts';
 
@@ -63,20 +63,18 @@ function storageColumns({ env }: CatalogContext, object: Relation | undefined): 
 
 function tableColumns(context: CatalogContext, table: Table): CatalogRow {
   const { catalog } = context;
-  const options = tableOptions(table);
   return {
     relhasindex: catalog.indexesOf(table.oid).length > 0,
     relchecks: catalog.children('constraint', table.oid).filter(({ rule }) => rule.type === 'check').length,
     relhastriggers: context.derived(tablesWithTriggers).has(table.oid),
     relispopulated: table.materialized?.populated ?? true,
     relreplident: 'd',
-    reloptions: options.length > 0 ? options : undefined,
   };
 }
 
 function classRow(context: CatalogContext, entry: RelationEntry): CatalogRow {
   const { object, relkind } = entry;
-  const options = object?.kind === 'index' ? indexOptions(context.catalog, object) : [];
+  const options = object ? relationOptions(context.catalog, object) : [];
   const tableMethod = relkind === 'r' || relkind === 'm' ? HEAP_METHOD : 0;
   return {
     oid: entry.oid,

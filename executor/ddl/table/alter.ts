@@ -16,6 +16,7 @@ import { owned, partNamed, relationNamed, requireRelationType, roleOf, unlessMis
 import { changeOwner } from '../ownership.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { itemsOf, nodeOf, nodesOf, optionsOf } from '../syntax.ts';
+import { setViewOptions } from '../views.ts';
 import { addColumn } from './add-column.ts';
 import {
   alterIdentity,
@@ -234,6 +235,9 @@ function* alterRelation(change: SchemaChange, oid: Oid, command: AlterTableCmd):
   if (WITHOUT_EFFECT.has(subtype)) return;
   if (COLUMN_HINTS.has(subtype)) return void (relation.kind === 'table' && columnNamed(relation, name ?? ''));
   if (relation.kind === 'index' && setsOptions) return checkIndexHints(optionsOf(itemsOf(def)).keys());
+  if (relation.kind === 'view' && setsOptions) {
+    return yield* setViewOptions(change, relation, itemsOf(def), subtype === 'AT_ResetRelOptions');
+  }
   const action = subtype && ACTIONS[subtype];
   if (action && relation.kind === 'table' && (isTable || setsOptions))
     return void (yield* action(change, relation, command));

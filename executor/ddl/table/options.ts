@@ -10,7 +10,8 @@ import { optionFlag, optionText } from '../syntax.ts';
 const PHYSICAL_HINT =
   /^(toast\.)?(fillfactor|toast_tuple_target|parallel_workers|(log_)?autovacuum_\w+|vacuum_\w+)$/;
 
-function checkRetention({ session }: SchemaChange, text: string): void {
+function checkRetention({ session }: SchemaChange, table: Table, text: string): void {
+  if (!table.versioned) throw new SqlError('42809', `table "${table.name}" does not have system versioning`);
   const { months, days, micros } = INTERVAL.parse(text, session) as Interval;
   const parts = [months, days, Number(micros)];
   if (parts.some((part) => part < 0 || !Number.isFinite(part)) || parts.every((part) => part === 0)) {
@@ -26,7 +27,7 @@ export function withOptions(change: SchemaChange, table: Table, given: ReadonlyM
       if (optionFlag(option)) throw unsupported('WITH OIDS');
       continue;
     }
-    if (name === 'history_retention') checkRetention(change, optionText(option));
+    if (name === 'history_retention') checkRetention(change, table, optionText(option));
     else if (!PHYSICAL_HINT.test(name)) throw new SqlError('22023', `unrecognized parameter "${name}"`);
     if (!option.defnamespace) options[name] = optionText(option);
   }

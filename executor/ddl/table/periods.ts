@@ -192,7 +192,8 @@ export function* setVersioning(change: SchemaChange, table: Table, versioned: bo
   if (table.persistence !== 'permanent') {
     throw new SqlError('42P16', `${table.persistence} tables cannot have system versioning`);
   }
-  yield* change.save({ ...table, versioned });
+  const { history_retention, ...options } = table.options;
+  yield* change.save({ ...table, versioned, options });
   for (const { tree } of [table, ...change.catalog.indexesOf(table.oid)]) {
     if (tree !== undefined) change.transaction.setKeepsHistory(tree, versioned);
   }
