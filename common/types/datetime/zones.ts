@@ -201,13 +201,25 @@ export function findZone(name: string): TimeZone | undefined {
   return zone;
 }
 
+/** `MSK` never means Moscow's summer time, which had a name of its own. */
+function withoutMoscowSummer(zone: TimeZone): TimeZone {
+  const offsetAt = (seconds: number): number => {
+    const { year } = civilFromDay(Math.floor(seconds / SECONDS_PER_DAY));
+    return zone.offsetAt(
+      zone.abbreviationAt(seconds) === 'MSD' ? dayFromCivil(year, 1, 1) * SECONDS_PER_DAY : seconds,
+    );
+  };
+  return { name: zone.name, offsetAt, abbreviationAt: (seconds) => zone.abbreviationAt(seconds) };
+}
+
 /** `PST`, `CEST` and their kin, in any case. */
 export function findAbbreviatedZone(text: string): TimeZone | undefined {
   const abbreviation = text.toUpperCase();
   const offset = ABBREVIATED_OFFSETS.get(abbreviation);
   if (offset !== undefined) return fixedZone(offset, abbreviation);
   const name = ABBREVIATED_ZONES.get(abbreviation);
-  return name === undefined ? undefined : findZone(name);
+  const zone = name === undefined ? undefined : findZone(name);
+  return zone && abbreviation === 'MSK' ? withoutMoscowSummer(zone) : zone;
 }
 
 export function sessionZone(environment: TypeEnvironment): TimeZone {

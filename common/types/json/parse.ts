@@ -5,7 +5,7 @@ import type { Json, JsonObject } from './tree.ts';
 
 export const MAX_JSON_DEPTH = 1000;
 
-const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w\u0080-\uffff.])/y;
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+|(?!\.))(?:[eE][+-]?\d+)?(?![\w\u0080-\uffff])/y;
 const BAD_NUMBER = /-?\d*(?:\.\d*)?(?:[eE][+-]?)?[\w\u0080-\uffff]*/y;
 const WORD = /[\w\u0080-\uffff]+/y;
 const STRING_STOP = /["\\]|[^ -\uffff]/g;

@@ -95,6 +95,7 @@ function insertAtPath(text: string, path: SqlArray, insertion: string, isAfter: 
 }
 
 function deletePath(text: string, path: SqlArray): string {
+  if (text === '[]') return text;
   return editAt(containerOf(text, 'delete path in'), path, {
     inObject: (object, key) => object.delete(key),
     inArray: (array, index) => index >= 0 && array.splice(index, 1),

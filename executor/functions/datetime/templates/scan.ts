@@ -1,5 +1,5 @@
 /** Reads a text by a template, into fields that `assemble` makes a date and time of. */
-import { SqlError, unsupported } from '../../../../common/errors.ts';
+import { SqlError } from '../../../../common/errors.ts';
 import { MONTH_NAMES, WEEKDAY_NAMES } from '../../../../common/types/datetime/calendar.ts';
 import { isSpace } from '../../../../common/types/define.ts';
 import { ROMAN_MONTHS, templateItems, type Pattern, type TemplateItem } from './template.ts';
@@ -148,7 +148,7 @@ class TemplateScanner {
     if (name in WORDS) this.#word(pattern);
     else if (name in NUMBERS) this.#number(pattern, next);
     else if (name === 'Y,YYY') this.#yearWithComma(pattern);
-    else throw unsupported(`formatting field "${pattern.spelling}" outside to_char`);
+    else throw new SqlError('0A000', `formatting field "${pattern.spelling}" is only supported in to_char`);
     if (pattern.ordinal && !(name in WORDS)) this.#position += 2;
     this.#surplus = 0;
     this.#skipSpaces();

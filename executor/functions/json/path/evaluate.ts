@@ -41,6 +41,8 @@ interface Focus {
   readonly item: Json;
   /** `last` */
   readonly lastIndex: number;
+  /** Whether a missing member or element is an error. */
+  readonly checksStructure: boolean;
 }
 
 const ARITHMETIC = {
@@ -123,10 +125,9 @@ class PathRun {
         return yield ARITHMETIC[node.symbol](left, right);
       }
       case 'step': {
-        const checksStructure = this.isStrict && !followsDescent(node.input);
+        const inner = followsDescent(node.input) ? { ...focus, checksStructure: false } : focus;
         for (const item of this.items(node.input, focus)) {
-          for (const target of this.#targets(item, node.step))
-            yield* this.#step(target, node.step, focus, checksStructure);
+          for (const target of this.#targets(item, node.step)) yield* this.#step(target, node.step, inner);
         }
       }
     }
@@ -158,9 +159,9 @@ class PathRun {
     }
   }
 
-  #step(item: Json, step: Step, focus: Focus, checksStructure: boolean): Iterable<Json> {
+  #step(item: Json, step: Step, focus: Focus): Iterable<Json> {
     const mismatch = (code: string, message: string): Json[] => {
-      if (checksStructure) throw new SqlError(code, message);
+      if (focus.checksStructure) throw new SqlError(code, message);
       return [];
     };
     const needs = (code: string, what: string, kind: string): Json[] =>
@@ -276,5 +277,6 @@ export function evaluatePath(
   return new PathRun(path.isStrict, document, variables, pacer).items(path.root, {
     item: document,
     lastIndex: 0,
+    checksStructure: path.isStrict,
   });
 }
