@@ -1,11 +1,11 @@
 /** RETURNING, and the `modify` node beneath it. */
 import { SqlError } from '../../common/errors.ts';
-import { TEXT } from '../../common/types/index.ts';
+import { INT8, TEXT } from '../../common/types/index.ts';
 import { projectTargets } from '../binder/queries/finish.ts';
 import { bindTargets, type Target as OutputTarget } from '../binder/queries/targets.ts';
 import { type BoundWrite, inClause, nodeOf, type RangeVariable, type Scope } from '../binder/scope.ts';
 import { PLAIN_TIME } from '../binder/time.ts';
-import { passThrough } from '../plan/build.ts';
+import { constant, ifElse, isNull, passThrough } from '../plan/build.ts';
 import type { Column } from '../plan/expr.ts';
 import type { Modify, Returned, Write } from '../plan/modify.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -35,7 +35,8 @@ export function bindReturning(
   const scope = inClause({ ...outer, time: PLAIN_TIME }, 'RETURNING');
   const [row, oldRow, newRow] = [0, 1, 2].map(() => target.newRow(scope));
   const joined = others?.relations ?? [];
-  const relations = others?.isMerge ? [...joined, row.relation] : [row.relation, ...joined];
+  const own = others ? row.relation : withXmax(row.relation, oldRow.scanned.rowId);
+  const relations = others?.isMerge ? [...joined, own] : [own, ...joined];
   for (const [name, { relation }] of [['old', oldRow] as const, ['new', newRow] as const]) {
     const alias = aliasFor(name, clause, relations);
     if (alias)
@@ -59,6 +60,12 @@ export function bindReturning(
     action,
   };
   return { targets, returned };
+}
+
+/** Applications tell an upsert's new rows by `RETURNING xmax = 0`. */
+function withXmax(relation: RangeVariable, oldRowId: Column): RangeVariable {
+  const expr = ifElse(isNull(oldRowId), constant(0, INT8), constant(1, INT8));
+  return { ...relation, fields: [...relation.fields, { name: 'xmax', expr, hidden: true, implicit: true }] };
 }
 
 /** OLD and NEW give way to a table of the same name, unless WITH renames them. */

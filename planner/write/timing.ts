@@ -2,7 +2,7 @@
 import { SqlError } from '../../common/errors.ts';
 import { baseTypeOf, DATE } from '../../common/types/index.ts';
 import type { SqlType } from '../../common/types/type.ts';
-import type { Int, Range } from '../../common/values.ts';
+import type { Range } from '../../common/values.ts';
 import type { ColumnNumber, Table } from '../../storage/schema/objects.ts';
 import { bindTimeBound } from '../binder/from/relations.ts';
 import { enterModifier, regionOf, sequence } from '../binder/modes.ts';
@@ -114,14 +114,6 @@ function boundsAs(type: SqlType, { from, to }: Span, scope: Scope): Span {
   return { from: asInstant(from, type, scope), to: asInstant(to, type, scope) };
 }
 
-/** Passes on the first of two bounds, if it comes before the second. */
-const START_OF_PORTION = intrinsic('START_OF_PORTION', () => (from, to) => {
-  if ((from as Int) < (to as Int)) return from;
-  throw new SqlError('23514', 'the portion is empty or inverted', {
-    hint: 'Its start must come before its end.',
-  });
-});
-
 export function bindPortion(portion: Portion, target: Target, outer: Scope): Span {
   const { periodName, location } = portion;
   const own = periodOf(target, location);
@@ -137,8 +129,7 @@ export function bindPortion(portion: Portion, target: Target, outer: Scope): Spa
   const { type } = own.from;
   if ('range' in portion) return asPeriod(bindTimeBound(portion.range, scope), own, 'FOR PORTION OF', scope);
   const bounds = { from: bindTimeBound(portion.from, scope), to: bindTimeBound(portion.to, scope) };
-  const { from, to } = windowSpan(boundsAs(type, bounds, scope), type, scope);
-  return { from: call(START_OF_PORTION, [from, to], type), to };
+  return windowSpan(boundsAs(type, bounds, scope), type, scope);
 }
 
 export function bindSetValidTime(range: Node, target: Target, scope: Scope): Span {

@@ -10,8 +10,8 @@ INSERT INTO item (name, size) VALUES ('a', 1.26), (DEFAULT, '2'), ('c', DEFAULT)
 --tag INSERT 0 3
 INSERT INTO item VALUES (9);
 --error 428C9 cannot insert a non-DEFAULT value into column "id"
-INSERT INTO item OVERRIDING SYSTEM VALUE VALUES (9) RETURNING id;
---> 9
+INSERT INTO item OVERRIDING SYSTEM VALUE VALUES (90) RETURNING id;
+--> 90
 INSERT INTO item OVERRIDING USER VALUE VALUES (9) RETURNING id;
 --> 5
 INSERT INTO item VALUES (DEFAULT, 'd', 1, DEFAULT), (DEFAULT, 'e', 2, DEFAULT) RETURNING id, twice;
@@ -94,9 +94,9 @@ CREATE UNIQUE INDEX ON stock (lower(code)) WHERE live;
 INSERT INTO stock VALUES ('a', 'A', 1), ('a', 'B', 2), ('b', 'a', 3) ON CONFLICT DO NOTHING;
 --tag INSERT 0 1
 INSERT INTO stock AS s VALUES ('a', 'Z', 5), ('b', 'B', 1)
-  ON CONFLICT (sku) DO UPDATE SET n = s.n + excluded.n RETURNING sku, n;
---> a | 6
---> b | 1
+  ON CONFLICT (sku) DO UPDATE SET n = s.n + excluded.n RETURNING sku, n, xmax = 0;
+--> a | 6 | f
+--> b | 1 | t
 INSERT INTO stock VALUES ('a', 'Z', 5) ON CONFLICT ON CONSTRAINT stock_pkey DO UPDATE SET n = 0 WHERE stock.n > 9;
 --tag INSERT 0 0
 INSERT INTO stock VALUES ('c', 'b', 5) ON CONFLICT (lower(code)) WHERE live DO UPDATE SET (n, code) = (excluded.n, 'C') RETURNING sku, code, n;
