@@ -65,7 +65,7 @@ export function* createDomain(change: SchemaChange, node: CreateDomainStmt): Tas
     form: 'domain',
     base,
     notNull: notNulls.length > 0,
-    default: expression && storeDefault(change, change.text(expression), base),
+    default: expression && storeDefault(change, change.text(expression), { name: place.name, type: base }),
   });
   for (const clause of clauses) {
     if (![...defaults, ...notNulls, ...nulls].includes(clause))
@@ -160,7 +160,9 @@ export function* alterDomain(change: SchemaChange, node: AlterDomainStmt): Task<
   switch (node.subtype) {
     case 'T':
       return yield* redefine(change, domain, {
-        default: node.def && storeDefault(change, change.text(node.def), definitionOf(domain).base),
+        default:
+          node.def &&
+          storeDefault(change, change.text(node.def), { name: domain.name, type: definitionOf(domain).base }),
       });
     case 'N':
     case 'O':

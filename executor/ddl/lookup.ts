@@ -133,7 +133,10 @@ export function typeNamed(change: SchemaChange, name: TypeName): UserType {
   const { type } = resolveTypeName(change.env, name);
   const object = change.catalog.find(type.oid);
   if (object?.kind !== 'type')
-    throw new SqlError('42501', `permission denied: ${type.displayName} is a built-in type`);
+    throw new SqlError(
+      '2BP01',
+      `cannot change type ${type.displayName} because it is required by the database system`,
+    );
   requireSchemaUsage(change.session, object);
   return object;
 }
@@ -154,7 +157,8 @@ export function routineNamed(change: SchemaChange, name: ObjectWithArgs, noun: s
   requireSchemaOf(change.env, parts);
   const candidates = schemasFor(env, parts)
     .flatMap((schema) => catalog.allNamed(schema, parts[parts.length - 1]))
-    .filter((object) => object.kind === 'routine');
+    .filter((object) => object.kind === 'routine')
+    .filter((routine) => !name.args_unspecified || noun === 'routine' || kindName(routine) === noun);
   const types = nodesOf('TypeName', name.objargs).map((type) => resolveTypeName(env, type).type.oid);
   if (name.args_unspecified && new Set(candidates.map((routine) => inputTypesOf(routine).join())).size > 1) {
     throw new SqlError('42725', `${noun} name "${parts.join('.')}" is not unique`, {

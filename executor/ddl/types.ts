@@ -1,10 +1,11 @@
 /** Enums and composite types. */
-import { SqlError, unsupported } from '../../common/errors.ts';
+import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import { rangeVarName } from '../../planner/names/relations.ts';
 import type { AlterEnumStmt, CompositeTypeStmt, CreateEnumStmt } from '../../planner/syntax/nodes.ts';
 import type { TypeDefinition, UserType } from '../../storage/schema/objects.ts';
 import { initialGrants } from './default-grants.ts';
+import { saveRenamedLabel } from './enum-literals.ts';
 import { owned, typeNamed } from './lookup.ts';
 import { MAX_NAME_BYTES, type Place, placeFor, relationExists } from './naming.ts';
 import type { SchemaChange } from './schema-change.ts';
@@ -83,9 +84,10 @@ export function* alterEnum(change: SchemaChange, node: AlterEnumStmt): Task<void
     owned(change, typeNamed(change, { names: node.typeName })),
   );
   if (type.definition.form !== 'enum') throw new SqlError('42809', `${type.name} is not an enum`);
-  if (node.oldVal !== undefined) throw unsupported('RENAME VALUE');
   const labels = alteredLabels(change, type.definition.labels, node);
-  yield* change.save<UserType>({ ...type, definition: { form: 'enum', labels } });
+  const altered: UserType = { ...type, definition: { form: 'enum', labels } };
+  if (node.oldVal === undefined) yield* change.save(altered);
+  else yield* saveRenamedLabel(change, altered, node.oldVal, node.newVal ?? '');
 }
 
 export function* createCompositeType(change: SchemaChange, node: CompositeTypeStmt): Task<void> {

@@ -1,4 +1,5 @@
 import { SqlError, unsupported } from '../../common/errors.ts';
+import { quoteIdentifier } from '../../common/identifiers.ts';
 import type { Task } from '../../common/task.ts';
 import { rangeVarName } from '../../planner/names/relations.ts';
 import { storeQuery } from '../../planner/stored.ts';
@@ -10,7 +11,7 @@ import { initialGrants } from './default-grants.ts';
 import { owned, wrongKind } from './lookup.ts';
 import { claimRelationName, placeFor } from './naming.ts';
 import type { SchemaChange } from './schema-change.ts';
-import { nodeOf, nodesOf, optionFlag, optionsOf, optionText, refuseClauses, stringsOf } from './syntax.ts';
+import { nodeOf, nodesOf, optionFlag, optionsOf, optionText, stringsOf } from './syntax.ts';
 import { requireStorableType } from './table/columns.ts';
 import { createRowType } from './type-names.ts';
 import { columnsHolding } from './type-uses.ts';
@@ -142,15 +143,25 @@ function* replaceView(
   yield* change.save(view);
 }
 
+/** The parser turns CREATE RECURSIVE VIEW into a query that has no text of its own. */
+function bodyText(change: SchemaChange, query: Node): string {
+  const withClause = nodeOf('SelectStmt', query)?.withClause;
+  const [{ ctename = '', aliascolnames, ctequery } = {}] = nodesOf('CommonTableExpr', withClause?.ctes);
+  if (!ctequery || withClause?.location !== -1) return change.text(query);
+  const name = quoteIdentifier(ctename);
+  const columns = stringsOf(aliascolnames)
+    .map((column) => quoteIdentifier(column))
+    .join(', ');
+  return `WITH RECURSIVE ${name}(${columns}) AS (${change.text(ctequery)}) SELECT ${columns} FROM ${name}`;
+}
+
 export function* createView(change: SchemaChange, node: ViewStmt): Task<void> {
   const { view: name = {}, query = { SelectStmt: {} } } = node;
   if (name.relpersistence === 'u')
     throw new SqlError('42601', 'views cannot be unlogged because they do not have storage');
   const options = withViewOptions(CHECK_OPTIONS[node.withCheckOption ?? ''] ?? {}, node.options);
   requireReadOnlyQuery(query, 'views');
-  const withClause = nodeOf('SelectStmt', query)?.withClause;
-  refuseClauses({ 'CREATE RECURSIVE VIEW': withClause?.recursive && withClause.location === -1 });
-  const text = change.text(query);
+  const text = bodyText(change, query);
   const read = (): Pick<StoredView, 'query' | 'columns'> => readBody(change, text, stringsOf(node.aliases));
   const becomesTemporary = name.relpersistence !== 't' && dependsOnTemporary(change.catalog, read().query);
   if (becomesTemporary) change.notice(`view "${name.relname}" will be a temporary view`);

@@ -3,6 +3,7 @@ import { quoteIdentifier } from '../../../common/identifiers.ts';
 import type { PlanningEnvironment } from '../../../planner/environment.ts';
 import { formatExpr } from '../../../planner/explain/expression.ts';
 import { type ExpressionOptions, planStoredExpression } from '../../../planner/stored.ts';
+import type { Catalog } from '../../../storage/schema/catalog.ts';
 import type {
   Constraint,
   Index,
@@ -56,18 +57,22 @@ export function domainDefaultText(
   return expressionText(env, definition.default, { purpose: 'default', type: definition.base }, pretty);
 }
 
+/** How a check constraint is bound: over its table's columns, or its domain's VALUE. */
+export function checkOptions(catalog: Catalog, { parent }: Constraint): ExpressionOptions {
+  const whole = catalog.find(parent);
+  if (whole?.kind === 'type' && whole.definition.form === 'domain') {
+    return { purpose: 'check', valueType: whole.definition.base };
+  }
+  return { purpose: 'check', table: catalog.get('table', parent) };
+}
+
 export function checkText(
   env: PlanningEnvironment,
-  { rule, parent }: Constraint,
+  constraint: Constraint,
   pretty: boolean,
 ): string | undefined {
-  if (rule.type !== 'check') return undefined;
-  const whole = env.catalog.find(parent);
-  const isDomain = whole?.kind === 'type' && whole.definition.form === 'domain';
-  const subject = isDomain
-    ? { valueType: whole.definition.base }
-    : { table: env.catalog.get('table', parent) };
-  return expressionText(env, rule.condition, { purpose: 'check', ...subject }, pretty);
+  if (constraint.rule.type !== 'check') return undefined;
+  return expressionText(env, constraint.rule.condition, checkOptions(env.catalog, constraint), pretty);
 }
 
 export function indexExpressionText(

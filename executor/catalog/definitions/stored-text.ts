@@ -20,7 +20,7 @@ import type { StoredName, StoredRelation, StoredSql } from '../../../storage/sch
 import { describeObject } from '../object-references.ts';
 import { shortName } from '../names.ts';
 
-interface Edit {
+export interface Edit {
   /** Byte offsets. */
   readonly start: number;
   readonly end: number;

@@ -44,7 +44,7 @@ export function* setDefault(
 ): Task<void> {
   if (column.identity) throw refusal('42601', table, column, 'is an identity column');
   if (column.generated ?? column.systemTime) throw refusal('42601', table, column, 'is a generated column');
-  const stored = node && storeDefault(change, change.text(node), column.type);
+  const stored = node && storeDefault(change, change.text(node), column);
   yield* updateColumn(change, table.oid, column.number, { default: stored });
 }
 

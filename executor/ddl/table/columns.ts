@@ -2,11 +2,12 @@
 import { atLocation, SqlError, unsupported } from '../../../common/errors.ts';
 import { quoteIdentifier, quoteLiteral } from '../../../common/identifiers.ts';
 import type { Task } from '../../../common/task.ts';
-import { INT2, INT4, INT8, TIMESTAMPTZ } from '../../../common/types/index.ts';
+import { INT2, INT4, INT8, TEXT, TIMESTAMPTZ, UNKNOWN } from '../../../common/types/index.ts';
 import type { SqlType } from '../../../common/types/type.ts';
 import { schemaName } from '../../../planner/names/relations.ts';
 import { resolveTypeName } from '../../../planner/names/types.ts';
-import { storeExpression } from '../../../planner/stored.ts';
+import type { Expr } from '../../../planner/plan/expr.ts';
+import { planCast, storeExpression } from '../../../planner/stored.ts';
 import type { ColumnDef, Constraint, Node, TypeName } from '../../../planner/syntax/nodes.ts';
 import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
 import type {
@@ -17,6 +18,7 @@ import type {
   TableColumn,
   TypeReference,
 } from '../../../storage/schema/objects.ts';
+import { formatType } from '../../catalog/names.ts';
 import { requirePrivilege, requireSchemaUsage } from '../../catalog/privileges.ts';
 import { chooseRelationName, claimRelationName } from '../naming.ts';
 import type { SchemaChange } from '../schema-change.ts';
@@ -184,8 +186,43 @@ export function withColumns(table: Table, added: readonly NewColumn[], sinceShap
   return { ...table, columns, nextColumnNumber, nextSlot };
 }
 
+function checkDefault(
+  { env }: SchemaChange,
+  text: string,
+  { name, type }: Pick<TableColumn, 'name' | 'type'>,
+): void {
+  let expr: Expr;
+  try {
+    ({ expr } = storeExpression(env, text, { purpose: 'default' }));
+  } catch (error) {
+    if (!(error instanceof SqlError && error.code === '42703')) throw error;
+    throw new SqlError('0A000', 'cannot use column reference in DEFAULT expression');
+  }
+  const isUntyped = expr.kind === 'constant' && (expr.type.oid === UNKNOWN.oid || expr.type.oid === TEXT.oid);
+  if (
+    isUntyped ||
+    expr.type.kind === 'pseudo' ||
+    planCast(env, { oid: expr.type.oid, typmod: -1 }, type, 'assignment')
+  )
+    return;
+  const [wanted, given] = [type.oid, expr.type.oid].map((oid) => formatType(env, oid));
+  throw new SqlError(
+    '42804',
+    `column "${name}" is of type ${wanted} but default expression is of type ${given}`,
+    {
+      hint: 'You will need to rewrite or cast the expression.',
+    },
+  );
+}
+
 /** DEFAULT NULL is no default, unless it overrides a domain's. */
-export function storeDefault(change: SchemaChange, text: string, type: TypeReference): StoredSql | undefined {
+export function storeDefault(
+  change: SchemaChange,
+  text: string,
+  subject: Pick<TableColumn, 'name' | 'type'>,
+): StoredSql | undefined {
+  const { type } = subject;
+  checkDefault(change, text, subject);
   const { stored } = storeExpression(change.env, text, { purpose: 'default', type });
   const object = change.catalog.find(type.oid);
   const isDomain = object?.kind === 'type' && object.definition.form === 'domain';
@@ -285,5 +322,5 @@ export function* attachValueSource(
   } else {
     text = change.text(source.expression);
   }
-  yield* updateColumn(change, oid, column.number, { default: storeDefault(change, text, column.type) });
+  yield* updateColumn(change, oid, column.number, { default: storeDefault(change, text, column) });
 }
