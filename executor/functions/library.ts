@@ -23,6 +23,7 @@ import * as jsonEdit from './json/edit.ts';
 import * as jsonPath from './json/path/index.ts';
 import * as jsonPopulate from './json/populate.ts';
 import * as jsonSearch from './json/search.ts';
+import * as locks from './locks.ts';
 import * as network from './network.ts';
 import * as numberCasts from './number/casts.ts';
 import * as numberFloat from './number/float.ts';
@@ -45,53 +46,7 @@ import * as textHashes from './text/hashes.ts';
 import * as textStrings from './text/strings.ts';
 import * as uuid from './uuid.ts';
 
-const MODULES = [
-  aggregateCollections,
-  aggregateFolds,
-  aggregateOrderedSet,
-  aggregateStatistics,
-  aggregateSums,
-  aggregateWindow,
-  arraySearch,
-  arrayStructure,
-  comparisons,
-  datetimeArithmetic,
-  datetimeConstruct,
-  datetimeConversions,
-  datetimeExtract,
-  datetimeOverlaps,
-  datetimeSeries,
-  datetimeTemplates,
-  datetimeTruncate,
-  introspection,
-  jsonAccess,
-  jsonBuild,
-  jsonEdit,
-  jsonPath,
-  jsonPopulate,
-  jsonSearch,
-  network,
-  numberCasts,
-  numberFloat,
-  numberInteger,
-  numberNumeric,
-  numberSizes,
-  numberToChar,
-  numberToNumber,
-  numberTrigonometry,
-  patternLike,
-  patternRegexp,
-  random,
-  ranges,
-  sequences,
-  session,
-  textBytes,
-  textCasts,
-  textFormat,
-  textHashes,
-  textStrings,
-  uuid,
-];
+const MODULES = [aggregateCollections, aggregateFolds, aggregateOrderedSet, aggregateStatistics, aggregateSums, aggregateWindow, arraySearch, arrayStructure, comparisons, datetimeArithmetic, datetimeConstruct, datetimeConversions, datetimeExtract, datetimeOverlaps, datetimeSeries, datetimeTemplates, datetimeTruncate, introspection, jsonAccess, jsonBuild, jsonEdit, jsonPath, jsonPopulate, jsonSearch, locks, network, numberCasts, numberFloat, numberInteger, numberNumeric, numberSizes, numberToChar, numberToNumber, numberTrigonometry, patternLike, patternRegexp, random, ranges, sequences, session, textBytes, textCasts, textFormat, textHashes, textStrings, uuid];
 
 const DEFINITIONS = MODULES.flatMap((module) => module.definitions);
 const SIGNATURES = DEFINITIONS.filter((definition) => 'kind' in definition);

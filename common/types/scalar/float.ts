@@ -30,6 +30,7 @@ function parseFloatText(text: string, displayName: string, narrow: (value: numbe
 
 /** `toExponential` with `digits` significant digits, but with exact ties going to even as in C's printf. */
 export function toSignificant(value: number, digits: number): string {
+  if (Object.is(value, -0)) return `-${toSignificant(0, digits)}`;
   const longer = value.toExponential(digits);
   const tie = /^(.*[02468])\.?5(e.*)$/.exec(longer);
   const isExactTie = tie !== null && /^0*e/.test(value.toExponential(100).slice(longer.indexOf('e')));

@@ -52,7 +52,7 @@ class DecimalSpread extends Reversible<[Decimal | Int], Decimal> {
 function comoment(count: number, products: FloatSum, left: FloatSum, right: FloatSum): number {
   const scaled = new FloatSum();
   for (const term of products.terms()) scaled.changeByProduct(term, count, 1);
-  for (const a of left.terms()) for (const b of right.terms()) scaled.changeByProduct(a, b, -1);
+  for (const a of left.terms()) for (const b of right.terms()) scaled.changeByProduct(-a, b, 1);
   return scaled.total() / count;
 }
 

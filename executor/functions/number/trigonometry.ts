@@ -47,7 +47,7 @@ function cosine(degrees: number): number {
 
 function arcSine(value: number): number {
   if (value < 0) return -arcSine(-value);
-  return value <= 0.5 ? (Math.asin(value) / Math.asin(0.5)) * 30 : 90 - arcCosine(value);
+  return value > 0.5 ? 90 - arcCosine(value) : (Math.asin(value) / Math.asin(0.5)) * 30;
 }
 
 function arcCosine(value: number): number {
