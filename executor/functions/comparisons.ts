@@ -5,7 +5,7 @@ import * as types from '../../common/types/index.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import { cast, comparisons, type Definition } from './define.ts';
 
-const { ACLITEM, ANYARRAY, ANYENUM, BOOL, BPCHAR, BYTEA, CHAR, CID, INT4, NAME, OID, OIDVECTOR } = types;
+const { ACLITEM, ANYARRAY, ANYENUM, BOOL, BPCHAR, BYTEA, CHAR, CID, INT4, NAME, OID } = types;
 const { PG_LSN, RECORD, TEXT, TID, UUID, XID, XID8 } = types;
 
 function equality(left: SqlType, right: SqlType): ScalarSignature[] {
@@ -45,7 +45,7 @@ const recordComparisons = comparisons(RECORD).map(
   }),
 );
 
-const ORDERED = [BOOL, BPCHAR, BYTEA, CHAR, NAME, OID, OIDVECTOR, PG_LSN, TEXT, TID, UUID, XID8, ANYARRAY, ANYENUM];
+const ORDERED = [BOOL, BPCHAR, BYTEA, CHAR, NAME, OID, PG_LSN, TEXT, TID, UUID, XID8, ANYARRAY, ANYENUM];
 
 export const definitions: Definition[] = [
   ...ORDERED.flatMap((type) => comparisons(type)),

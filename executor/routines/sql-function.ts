@@ -5,7 +5,6 @@ import { baseTypeOf, RECORD, VOID } from '../../common/types/index.ts';
 import type { Field, SqlType } from '../../common/types/type.ts';
 import type { Row, Value } from '../../common/values.ts';
 import { parse } from '../../planner/syntax/parse.ts';
-import { Tokens } from '../../planner/syntax/tokens.ts';
 import type { Routine } from '../../storage/schema/objects.ts';
 import type { Session } from '../session.ts';
 import { assignmentCast, convert, convertRow } from './convert.ts';
@@ -22,28 +21,13 @@ import {
 import { argumentsOf, isInput, type Invocation } from './invocation.ts';
 import { parameterNames } from './names.ts';
 
-/** The standard's forms, `RETURN expression` and `BEGIN ATOMIC ... END`, as plain statements. */
-function plainBody(body: string): string {
-  const tokens = new Tokens(body);
-  const atomic = tokens.is(0, 'begin', 'atomic');
-  if (!atomic && !tokens.is(0, 'return')) return body;
-  const end = atomic ? tokens.length - 1 : tokens.length;
-  let text = '';
-  for (let first = atomic ? 2 : 0, at = first; first < end; first = ++at) {
-    while (at < end && !tokens.is(at, ';')) at++;
-    if (tokens.is(first, 'return')) text += `SELECT ${tokens.text({ first: first + 1, end: at })};`;
-    else if (at > first) text += `${tokens.text({ first, end: at })};`;
-  }
-  return text;
-}
-
 const parsedBodies = new WeakMap<Routine, EmbeddedSql[]>();
 
-export function statementsOf(routine: Routine): EmbeddedSql[] {
+function statementsOf(routine: Routine): EmbeddedSql[] {
   let statements = parsedBodies.get(routine);
   if (statements) return statements;
   const names = parameterNames(routine.name, routine.parameters.filter(isInput));
-  statements = parse(plainBody(routine.body)).map((statement) => ({ statement, names, variableConflict: 'column' }));
+  statements = parse(routine.body).map((statement) => ({ statement, names, variableConflict: 'column' }));
   parsedBodies.set(routine, statements);
   return statements;
 }
