@@ -54,7 +54,8 @@ const OPERATORS = library
   .filter(({ parameters }) => parameters.every(({ name }) => name in SAMPLES));
 
 function operand(type: string, pick: Pick): string {
-  const inner = pick([true, false, false, false]) && pick(OPERATORS.filter(({ returns }) => returns.name === type));
+  const inner =
+    pick([true, false, false, false]) && pick(OPERATORS.filter(({ returns }) => returns.name === type));
   if (!inner) return literal(type, pick);
   return applied(
     inner,
@@ -69,7 +70,10 @@ function aggregateQuery(signature: Signature & { kind: 'aggregate' }, types: str
   const direct = types.slice(0, signature.directParameters ?? 0).map((type) => literal(type, pick));
   const inputs = signature.variadic ? types.slice(0, 1) : types.slice(direct.length);
   const columns = inputs.map((_, index) => `c${index}`);
-  const rows = Array.from({ length: pick([1, 2, 3, 6]) }, (_, n) => `(${[n, ...inputs.map((type) => literal(type, pick, SAMPLES[type].filter(isModerate)))]})`);
+  const rows = Array.from(
+    { length: pick([1, 2, 3, 6]) },
+    (_, n) => `(${[n, ...inputs.map((type) => literal(type, pick, SAMPLES[type].filter(isModerate)))]})`,
+  );
   const call =
     signature.directParameters === undefined
       ? `${signature.name}(${columns.length > 0 ? `${columns} ORDER BY n` : '*'})`
@@ -83,7 +87,8 @@ export function signatureQuery(signature: Signature, pick: Pick): string | undef
   if (!types.every((type) => type in SAMPLES)) return undefined;
   if (signature.kind === 'aggregate') return aggregateQuery(signature, types, pick);
   const values = types.map((type, position) => {
-    const texts = type === 'text' ? suitableTexts(signature.name, position, types) : undefined;
+    const texts =
+      type === 'text' || type === 'name' ? suitableTexts(signature.name, position, types) : undefined;
     return texts ? literal(type, pick, texts) : operand(type, pick);
   });
   return `SELECT ${applied(signature, values)}${signature.kind === 'set' ? ' LIMIT 20' : ''}`;
@@ -97,13 +102,18 @@ export function castQuery({ from, to }: Cast, pick: Pick): string | undefined {
 /** Reads a type's sample with one character changed, which is often bad input. */
 export function inputQuery(type: string, pick: Pick): string {
   const characters = [...pick(SAMPLES[type])];
-  const changed = characters.toSpliced(pick([...characters.keys(), characters.length]), pick([0, 1]), pick([...' 1-.,"\\{}e', '']));
+  const changed = characters.toSpliced(
+    pick([...characters.keys(), characters.length]),
+    pick([0, 1]),
+    pick([...' 1-.,"\\{}e', '']),
+  );
   return `SELECT ${quoteLiteral(changed.join(''))}::pg_catalog.${quoteIdentifier(type)}`;
 }
 
 function randomRegex(pick: Pick, depth: number): string {
   const atom = () => {
-    if (depth === 0 || pick([true, true, false])) return pick(['a', 'a', 'b', 'c', '.', '[ab]', '[^a]', '\\w']);
+    if (depth === 0 || pick([true, true, false]))
+      return pick(['a', 'a', 'b', 'c', '.', '[ab]', '[^a]', '\\w']);
     return `${pick(['(', '(', '(?:'])}${randomRegex(pick, depth - 1)})`;
   };
   const piece = () =>
