@@ -39,7 +39,11 @@ export function castRoute(
     return listed.convert ? { by: 'function', convert: listed.convert } : { by: 'relabel' };
   }
   if (from.oid === RECORD.oid && to.kind === 'composite') return { by: 'fields' };
-  const [fromElement, toElement] = [elementOf(from), to.kind === 'array' ? to.element : undefined];
+  // Nothing casts by elements into int2vector and oidvector, which are not their elements' own array types.
+  const [fromElement, toElement] = [
+    elementOf(from),
+    to.element?.arrayOid === to.oid ? to.element : undefined,
+  ];
   if (fromElement && toElement && castRoute(library, fromElement, toElement, context))
     return { by: 'elements' };
   if (to.category === 'S' && context !== 'implicit') return { by: 'text' };
