@@ -5,7 +5,7 @@ import { TEXT } from '../common/types/index.ts';
 import type { Row } from '../common/values.ts';
 import type { PlanningOptions } from '../planner/environment.ts';
 import type { Statement } from '../planner/syntax/nodes.ts';
-import { executeDefinition, isDefinition } from './ddl/index.ts';
+import { definitionParameterTypes, executeDefinition, isDefinition } from './ddl/index.ts';
 import { prepareExplain } from './explain.ts';
 import { prepareErase } from './history/erase.ts';
 import { prepareDeleteHistory } from './history/retention.ts';
@@ -28,7 +28,9 @@ export function prepareStatement(
 ): PreparedStatement {
   const { node } = statement;
   if (isDefinition(statement)) {
-    return command(options, (parameters) => executeDefinition(statement, session, parameters));
+    const parameterTypes = definitionParameterTypes(statement, session, options);
+    const typed = parameterTypes ? { ...options, parameterTypes } : options;
+    return command(typed, (parameters) => executeDefinition(statement, session, parameters, typed));
   }
   if (QUERY_NODES.has(nodeKind(statement))) return new PreparedQuery(statement, session, options);
   if ('ExplainStmt' in node) return prepareExplain(statement, session, options);

@@ -70,6 +70,9 @@ export class StatementRunner {
         runCopy(statement, node.CopyStmt, session, new WireCopyChannel(wire, session.pacer)),
       );
     }
+    if ('LockStmt' in node && session.begin().block === 'none') {
+      throw new SqlError('25P01', 'LOCK TABLE can only be used in transaction blocks');
+    }
     return this.plans.prepare(statement, parameterTypes);
   }
 

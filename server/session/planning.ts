@@ -1,10 +1,11 @@
 import { splitIdentifiers } from '../../common/identifiers.ts';
-import { sequenceRelation, systemRelation } from '../../executor/catalog/index.ts';
+import { sequenceRelation } from '../../executor/catalog/index.ts';
 import { hasPrivilege } from '../../executor/catalog/privileges.ts';
 import { library } from '../../executor/functions/library.ts';
 import { routineSignature } from '../../executor/routines/index.ts';
 import type { Session } from '../../executor/session.ts';
 import { tableStatistics } from '../../executor/statistics.ts';
+import { systemRelation } from '../../executor/system-relations.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import { BUILT_IN_SCHEMAS, type Oid } from '../../storage/schema/objects.ts';
