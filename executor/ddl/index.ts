@@ -15,6 +15,7 @@ import { drop } from './drop.ts';
 import { createExtension } from './extensions.ts';
 import { alterDefaultPrivileges, grant } from './grants.ts';
 import { databaseNamed, openOwnedRelation, owned } from './lookup.ts';
+import { createMaterializedView, refreshMaterializedView } from './materialized-views.ts';
 import { dropOwned, reassignOwned } from './role-holdings.ts';
 import { alterRole, alterRoleSetting, createRole, dropRoles, grantRoles } from './roles.ts';
 import { alterRoutine, createRoutine } from './routines.ts';
@@ -24,12 +25,7 @@ import { alterSequence, createSequence } from './sequences.ts';
 import { objectTypeWords, optionsOf } from './syntax.ts';
 import { alterTable } from './table/alter.ts';
 import { createTable } from './table/create.ts';
-import {
-  createTableFromQuery,
-  prepareSource,
-  refreshMaterializedView,
-  tableFromQuery,
-} from './table/from-query.ts';
+import { createTableFromQuery, prepareSource, tableFromQuery } from './table/from-query.ts';
 import { createIndex, reindex } from './table/indexes.ts';
 import { lockTables, truncate } from './table/truncate.ts';
 import { createTrigger } from './triggers.ts';
@@ -182,9 +178,12 @@ export function* executeDefinition(
   const change = new SchemaChange(session, statement);
   const fromQuery = tableFromQuery(statement);
   if (fromQuery) {
-    const command = fromQuery.objtype === 'OBJECT_MATVIEW' ? 'CREATE MATERIALIZED VIEW' : 'CREATE TABLE AS';
+    const isView = fromQuery.objtype === 'OBJECT_MATVIEW';
+    const command = isView ? 'CREATE MATERIALIZED VIEW' : 'CREATE TABLE AS';
     session.requireWritable(command);
-    const rowCount = yield* createTableFromQuery(change, fromQuery, { parameters, options });
+    const rowCount = yield* isView
+      ? createMaterializedView(change, fromQuery)
+      : createTableFromQuery(change, fromQuery, { parameters, options });
     return { tag: rowCount === undefined ? command : `SELECT ${rowCount}`, rowCount: rowCount ?? 0 };
   }
   const handler = HANDLERS[kindOf(statement.node)] as Handler<unknown> | undefined;

@@ -128,7 +128,16 @@ export interface TableColumn extends ColumnStorage {
  * version's own stamp", which is how a write says "now" before its commit is stamped.
  */
 export type ValidTime = { readonly name: string } & (
-  | { readonly kind: 'columns' | 'hidden'; readonly from: ColumnNumber; readonly to: ColumnNumber }
+  | { readonly kind: 'columns'; readonly from: ColumnNumber; readonly to: ColumnNumber }
+  | {
+      readonly kind: 'hidden';
+      readonly from: ColumnNumber;
+      readonly to: ColumnNumber;
+      /** An interval. Where it is not NULL, the row's end moves with system time: it is NOW plus this. */
+      readonly offset: ColumnNumber;
+      /** Set once any row has had an offset. */
+      readonly moves?: true;
+    }
   | { readonly kind: 'range' | 'event'; readonly column: ColumnNumber }
 );
 

@@ -1,7 +1,15 @@
 /** A table's two time dimensions. */
 import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
-import { baseTypeOf, DATE, INT4, INT8, TIMESTAMP, TIMESTAMPTZ } from '../../../common/types/index.ts';
+import {
+  baseTypeOf,
+  DATE,
+  INT4,
+  INT8,
+  INTERVAL,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+} from '../../../common/types/index.ts';
 import type { SqlType } from '../../../common/types/type.ts';
 import { typeByOid } from '../../../planner/names/types.ts';
 import type { PeriodDefinition } from '../../../planner/syntax/nodes.ts';
@@ -18,13 +26,17 @@ import type {
 import { validatePeriod } from '../../write/maintenance.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { columnExists, columnNamed, findColumn } from './column-lookup.ts';
-import { withColumns } from './columns.ts';
+import { type NewColumn, withColumns } from './columns.ts';
 import { rebuildIndex } from './indexes.ts';
 import { forCurrentVersions, widened } from './rewrite.ts';
 
 const SYSTEM_PERIOD = 'system_time';
 const HIDDEN_PERIOD = 'valid_time';
-const HIDDEN_COLUMNS = ['valid_from', 'valid_to'];
+const HIDDEN_COLUMNS = Object.entries({
+  valid_from: TIMESTAMPTZ,
+  valid_to: TIMESTAMPTZ,
+  valid_to_offset: INTERVAL,
+}).map(([name, { oid }]): NewColumn => ({ name, type: { oid, typmod: -1 }, notNull: false, hidden: true }));
 const INSTANT_TYPES = new Set([DATE, TIMESTAMP, TIMESTAMPTZ, INT4, INT8].map((type) => type.oid));
 
 export function columnBaseType(catalog: Catalog, column: TableColumn): SqlType {
@@ -157,22 +169,23 @@ function* makeForeignKeysPerInstant(change: SchemaChange, oid: Oid): Task<void> 
 export function* addHiddenValidTime(change: SchemaChange, oid: Oid): Task<void> {
   const before = change.table(oid);
   requireNoPeriod(before);
-  const taken = HIDDEN_COLUMNS.find((name) => findColumn(before, name));
-  if (taken) throw columnExists(before, taken);
+  const taken = HIDDEN_COLUMNS.find(({ name }) => findColumn(before, name));
+  if (taken) throw columnExists(before, taken.name);
   const overlapping = change.catalog
     .indexesOf(oid)
     .find((index) => index.per ?? change.catalog.constraintOf(index)?.rule.type === 'exclusion');
   if (overlapping)
     throw unsupported(`ADD VALIDTIME on a table with the exclusion constraint "${overlapping.name}"`);
   const shape = before.shape + 1;
-  const type = { oid: TIMESTAMPTZ.oid, typmod: -1 };
-  const extended = withColumns(
-    before,
-    HIDDEN_COLUMNS.map((name) => ({ name, type, notNull: false, hidden: true })),
-    shape,
-  );
-  const [from, to] = extended.columns.slice(-2);
-  const validTime = { name: HIDDEN_PERIOD, kind: 'hidden', from: from.number, to: to.number } as const;
+  const extended = withColumns(before, HIDDEN_COLUMNS, shape);
+  const [from, to, offset] = extended.columns.slice(-HIDDEN_COLUMNS.length);
+  const validTime = {
+    name: HIDDEN_PERIOD,
+    kind: 'hidden',
+    from: from.number,
+    to: to.number,
+    offset: offset.number,
+  } as const;
   const table = yield* change.save({ ...extended, shape, validTime });
   yield* forCurrentVersions(change, table, (versions) => {
     for (const { row } of versions)

@@ -1,6 +1,7 @@
 /** Reading and amending a table's current versions, under a lock that keeps writers out. */
 import { SqlError } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
+import { TIMESTAMPTZ } from '../../../common/types/index.ts';
 import type { Row, Value } from '../../../common/values.ts';
 import { type Batch, BATCH_ROWS, batchOf, valueAt } from '../../../common/vector.ts';
 import { schemaName } from '../../../planner/names/relations.ts';
@@ -53,7 +54,8 @@ export function* forCurrentVersions(
 
 export function currentValue({ row, systemFrom }: Version, column: TableColumn): Value {
   if (column.systemTime) return column.systemTime === 'from' ? systemFrom : null;
-  return row[column.slot] ?? (column.hidden ? systemFrom : null);
+  const meansOwnStamp = column.hidden && column.type.oid === TIMESTAMPTZ.oid;
+  return row[column.slot] ?? (meansOwnStamp ? systemFrom : null);
 }
 
 /** A copy with all of the table's slots, marked with its shape. */
