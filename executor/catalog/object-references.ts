@@ -1,6 +1,7 @@
 /** Reads and prints the reg* types. */
 import { SqlError, unsupported } from '../../common/errors.ts';
 import { quoteIdentifier, splitQualifiedName } from '../../common/identifiers.ts';
+import { OID } from '../../common/types/index.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
 import { findRelation, findSchema, requireSchemaOf, schemasFor } from '../../planner/names/relations.ts';
 import { findType, resolveTypeName } from '../../planner/names/types.ts';
@@ -80,6 +81,8 @@ function resolveSignature(env: PlanningEnvironment, text: string, isOperator: bo
 }
 
 export function resolveObject(env: PlanningEnvironment, type: string, text: string): Oid {
+  if (/^\d+$/.test(text)) return OID.parse(text, env.session) as Oid;
+  if (text === '-' && !type.startsWith('regoper')) return 0;
   switch (type) {
     case 'regclass':
       return resolveRelationName(env, text);
