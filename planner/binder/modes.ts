@@ -4,9 +4,10 @@ import type { SqlType } from '../../common/types/type.ts';
 import { call } from '../plan/build.ts';
 import { intrinsic } from '../plan/intrinsics.ts';
 import type { Period, Plan } from '../plan/plan.ts';
-import type { Dimension, Mode, Modifier } from '../syntax/nodes.ts';
+import type { Mode, Modifier } from '../syntax/nodes.ts';
 import { always, bound, type Span } from '../temporal/periods.ts';
 import { sequencePlan } from '../temporal/sequence.ts';
+import type { Axis } from '../temporal/sequencer.ts';
 import { bindTimeBound } from './from/relations.ts';
 import { asInstant, commonPeriodType, windowSpan } from './period-types.ts';
 import type { Scope } from './scope.ts';
@@ -25,10 +26,12 @@ export function enterModifier(modifier: Modifier, scope: Scope): Scope {
   };
   const valid = modeOf(modifier.valid, scope.time.valid);
   const system = modeOf(modifier.system, scope.time.system);
-  return { ...scope, time: { valid, system, starOmitsPeriods: true } };
+  const sequencesBoth = modifier.valid?.sequenced && modifier.system?.sequenced;
+  const offset: TimeMode = sequencesBoth ? { kind: 'sequenced', region: new Region() } : { kind: 'plain' };
+  return { ...scope, time: { valid, system, offset, starOmitsPeriods: true } };
 }
 
-export function regionOf(dimension: Dimension, scope: Scope): Region {
+export function regionOf(dimension: Axis, scope: Scope): Region {
   const mode = scope.time[dimension];
   if (mode.kind !== 'sequenced') throw new Error(`${dimension} time is not being sequenced`);
   return mode.region;
@@ -38,7 +41,7 @@ export function regionOf(dimension: Dimension, scope: Scope): Region {
  * Turns a plan bound in the scope of `enterModifier` into one that answers at every instant. The result has
  * the plan's columns and more, among them the period in which each row holds, which lies within the window.
  */
-export function sequence(plan: Plan, dimension: Dimension, scope: Scope): { plan: Plan; period: Period } {
+export function sequence(plan: Plan, dimension: Axis, scope: Scope): { plan: Plan; period: Period } {
   const region = regionOf(dimension, scope);
   const { window, periodTypes, scalings } = region;
   const bounds = window ? [window.from.type, window.to.type] : [];

@@ -15,11 +15,12 @@ import type { AggregateCall, Column, Expr, SortKey } from '../plan/expr.ts';
 import type { LockTarget, Plan, SetCall, WindowCall } from '../plan/plan.ts';
 import type { Node, SelectStmt, WindowDef } from '../syntax/nodes.ts';
 import type { Span } from '../temporal/periods.ts';
+import type { Axis } from '../temporal/sequencer.ts';
 import { PLAIN_TIME, type TimeContext } from './time.ts';
 
 export interface OutputColumn extends ResultColumn {
   /** Set on the period columns that a modifier appends. */
-  readonly periodOf?: 'valid' | 'system';
+  readonly periodOf?: Axis;
 }
 
 export interface BoundQuery {

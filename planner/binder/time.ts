@@ -30,6 +30,8 @@ export type TimeMode =
 export interface TimeContext {
   readonly valid: TimeMode;
   readonly system: TimeMode;
+  /** Sequenced when one modifier sequences both of the others: see `temporal/moving-bounds.ts`. */
+  readonly offset: TimeMode;
   /** False inside a view, whose columns were fixed when it was made. */
   readonly starOmitsPeriods: boolean;
 }
@@ -37,6 +39,7 @@ export interface TimeContext {
 export const PLAIN_TIME: TimeContext = {
   valid: { kind: 'plain' },
   system: { kind: 'plain' },
+  offset: { kind: 'plain' },
   starOmitsPeriods: false,
 };
 

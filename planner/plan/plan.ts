@@ -87,7 +87,7 @@ export interface Project {
   readonly input: Plan;
   readonly assignments: readonly Assignment[];
   /** Marks the outputs that say when each row holds. Sequencing consumes it, before the optimizer runs. */
-  readonly holds?: { readonly valid?: Period; readonly system?: Period };
+  readonly holds?: { readonly valid?: Period; readonly system?: Period; readonly offset?: Period };
 }
 
 export interface SetCall {

@@ -25,8 +25,11 @@ import {
 /** Gives the share of a value, which is a total over `own`, that falls in `piece`. */
 export type Scaling = (value: Expr, own: Span, piece: Span) => Expr;
 
+/** A dimension of time, or the one that `moving-bounds.ts` adds. */
+export type Axis = Dimension | 'offset';
+
 export interface SequencingOptions {
-  readonly dimension: Dimension;
+  readonly dimension: Axis;
   /** Every period is brought to this type. */
   readonly type: SqlType;
   readonly window: Span | undefined;

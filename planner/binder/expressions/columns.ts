@@ -1,7 +1,7 @@
 /** Resolves names in expressions: columns, whole rows, fields and a routine's variables. */
 import { SqlError } from '../../../common/errors.ts';
 import { baseTypeOf, INT4, recordType, UNKNOWN } from '../../../common/types/index.ts';
-import { findSchema, nameParts } from '../../names/relations.ts';
+import { findRelation, findSchema, nameParts } from '../../names/relations.ts';
 import { call, constant, ifElse, isNull } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { ColumnRef } from '../../syntax/nodes.ts';
@@ -54,7 +54,15 @@ export function findRangeVariable(
   return undefined;
 }
 
-export function missingFromEntry(name: string): SqlError {
+function missingFromEntry(name: string, scope: Scope): SqlError {
+  const table = findRelation(scope.binding.env, [name])?.oid;
+  const aliased = [...enclosingScopes(scope)]
+    .flatMap(({ relations }) => relations)
+    .find((relation) => relation.name && table && relation.fields.at(0)?.origin?.table === table);
+  if (aliased) {
+    const hint = `Perhaps you meant to reference the table alias "${aliased.name}".`;
+    return new SqlError('42P01', `invalid reference to FROM-clause entry for table "${name}"`, { hint });
+  }
   return new SqlError('42P01', `missing FROM-clause entry for table "${name}"`);
 }
 
@@ -74,7 +82,7 @@ export function bindColumnRef(node: ColumnRef, scope: Scope): Expr {
     if (found) return wholeRow(found.relation);
     const variable = bindVariable(parts.slice(0, -1), scope);
     if (variable) return variable;
-    throw missingFromEntry(parts[parts.length - 2]);
+    throw missingFromEntry(parts[parts.length - 2], scope);
   }
   const column = findColumn(parts, scope, node.location);
   const variable = bindVariable(parts, scope);
@@ -82,7 +90,7 @@ export function bindColumnRef(node: ColumnRef, scope: Scope): Expr {
   const expr = column ?? variable;
   if (expr) return expr;
   if (parts.length === 1) throw new SqlError('42703', `column "${parts[0]}" does not exist`);
-  if (!findRangeVariable(parts.slice(0, -1), scope)) throw missingFromEntry(parts[parts.length - 2]);
+  if (!findRangeVariable(parts.slice(0, -1), scope)) throw missingFromEntry(parts[parts.length - 2], scope);
   throw new SqlError('42703', `column ${parts.slice(-2).join('.')} does not exist`);
 }
 

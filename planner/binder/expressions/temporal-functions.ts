@@ -74,7 +74,7 @@ export function forNamedTable(resolved: ResolvedCall, scope: Scope): ResolvedCal
     throw new SqlError('42809', `"${table?.name ?? name.value}" is not a table that keeps history`);
   }
   noteAccess(scope, table.oid, 'SELECT');
-  scope.binding.locks.push({ table, mode: 'access share' });
+
   const named = scope.names.relationByOid(table);
   const columns = table.columns.flatMap((column) => {
     const { number, type } = column;

@@ -19,10 +19,12 @@ import {
   type Scope,
   type Source,
 } from '../scope.ts';
+import { withoutOffsets } from '../nested-periods.ts';
 import { PLAIN_TIME, type Selection, type TimeMode } from '../time.ts';
 import { withAlias } from './aliases.ts';
 import { computedTable, derivedTable } from './derived.ts';
-import { readInTime, requirePopulated, scanTable } from './tables.ts';
+import { readMovingEnds } from './moving-ends.ts';
+import { readInTime, requirePopulated, scanTable, type TableScan } from './tables.ts';
 
 /** `scope` holds the FROM items to the left, which the bounds of a FOR clause may read. */
 export function bindRelation(node: RangeVar, scope: Scope, locking?: LockingClause): Source {
@@ -128,7 +130,13 @@ function readTable(
 ): Source {
   requirePopulated(table);
   const scanned = scanTable(table, named, alias, scope);
-  if (!locking) return { plan: readInTime(scanned, scope), relations: [scanned.relation] };
+  const read = (source: TableScan, lock?: LockTarget): Source => {
+    const { plan, relation } = source.movingOffset
+      ? readMovingEnds(source, source.movingOffset, scope)
+      : { plan: readInTime(source, scope), relation: source.relation };
+    return { plan, relations: [{ ...relation, lock }] };
+  };
+  if (!locking) return read(scanned);
   if (scope.time.system.kind !== 'plain' || scope.time.valid.kind === 'sequenced') {
     throw new SqlError('0A000', 'row locks are not supported on past versions or in a sequenced query', {
       hint: 'Lock the current rows with a plain SELECT ... FOR UPDATE first.',
@@ -144,8 +152,7 @@ function readTable(
     mode: ROW_LOCK_MODES[required(strength)],
     whenBusy: waitPolicy === 'LockWaitSkip' ? 'skip' : waitPolicy === 'LockWaitError' ? 'fail' : 'wait',
   };
-  const plan = readInTime({ ...scanned, scan: { ...scanned.scan, recheckId: lock.recheckId } }, scope);
-  return { plan, relations: [{ ...scanned.relation, lock }] };
+  return read({ ...scanned, scan: { ...scanned.scan, recheckId: lock.recheckId } }, lock);
 }
 
 /** A locking clause on a subquery or view applies to every table in it. */
@@ -186,7 +193,12 @@ function readView(
     bindQuery(withLocking(parseQuery(view.query.text), locking), viewScope(view, scope)),
   );
   const rowType = typeByOid(scope.binding.env.catalog, view.rowType);
-  const { plan, relations } = derivedTable(body, { rowType }, scope);
+  const hasGainedOffsets = body.columns.length > view.columns.length;
+  const { plan, relations } = derivedTable(
+    hasGainedOffsets ? withoutOffsets(body, scope) : body,
+    { rowType },
+    scope,
+  );
   const fields = view.columns.flatMap((column, i) => {
     const [name, { number }] = [named.columnName(column), column];
     const noteUse = (): void => named.noteUse(number);

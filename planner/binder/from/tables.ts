@@ -6,7 +6,7 @@ import type { NamedRelation } from '../../names/resolver.ts';
 import { typeByOid } from '../../names/types.ts';
 import { constant, filter, isNull, not } from '../../plan/build.ts';
 import type { Column, Expr } from '../../plan/expr.ts';
-import type { Plan, Scan, ScanColumn, SystemTime } from '../../plan/plan.ts';
+import type { Plan, Scan, ScanColumn } from '../../plan/plan.ts';
 import {
   compareInstants,
   holdsAt,
@@ -15,10 +15,14 @@ import {
   type Span,
   spanBetween,
 } from '../../temporal/periods.ts';
+import { reachesPresent } from '../../temporal/moving-bounds.ts';
 import { markPeriod } from '../nested-periods.ts';
-import { asInstant, commonPeriodType, selects, spanOfRange, tickAt } from '../period-types.ts';
+import { selects, spanOfRange, tickAt } from '../period-types.ts';
 import { type RangeField, type RangeVariable, required, type Scope } from '../scope.ts';
-import type { Selection, TimeMode } from '../time.ts';
+import type { TimeMode } from '../time.ts';
+import { effectiveMode, PRESENT, systemInstant, versionsFor } from './table-modes.ts';
+
+export { PRESENT };
 
 /** A scan of every current row and column, before any time is applied. */
 export interface TableScan {
@@ -29,13 +33,13 @@ export interface TableScan {
   readonly columns: readonly Column[];
   readonly systemFrom: Column;
   readonly systemTo: Column;
+  /** Set when some of the table's periods end at NOW: the offset of each row's end, or NULL. */
+  readonly movingOffset?: Column;
 }
 
 /** Names that no SQL text can spell, for statements that the server builds. */
 export const ROW_ID_NAME = '\0row id';
 export const SYSTEM_FROM_NAME = '\0system from';
-
-export const PRESENT: Expr = { kind: 'present', type: TIMESTAMPTZ };
 
 export function scanTable(
   table: Table,
@@ -77,7 +81,10 @@ export function scanTable(
     key: () => primaryKey(table, scope)?.map(columnOf),
   };
   const scan: Scan = { kind: 'scan', table, alias: alias ?? table.name, columns: scanned, filter: [] };
-  return { scan, relation, rowId, columns, systemFrom, systemTo };
+  const { validTime } = table;
+  const movingOffset =
+    validTime?.kind === 'hidden' && validTime.moves ? columnOf(validTime.offset) : undefined;
+  return { scan, relation, rowId, columns, systemFrom, systemTo, movingOffset };
 }
 
 function fieldOf(
@@ -138,14 +145,22 @@ function primaryKey(table: Table, { binding, time }: Scope): ColumnNumber[] | un
   return index.elements.flatMap((element) => ('column' in element ? [element.column] : []));
 }
 
-/** Narrows a scan to the versions and valid times that the scope reads, and marks it for sequencing. */
-export function readInTime({ scan, relation, systemFrom }: TableScan, scope: Scope): Plan {
+/**
+ * Narrows a scan to the versions and valid times that the scope reads, and to `conditions`, and marks it for
+ * sequencing. It takes the relation's periods as fixed.
+ */
+export function readInTime(
+  { scan, relation, systemFrom, movingOffset }: TableScan,
+  scope: Scope,
+  conditions: readonly Expr[] = [],
+): Plan {
   const { table } = scan;
   const { library } = scope.binding.env;
   const { validTime, systemTime } = relation;
   const system = systemTime ? effectiveMode('system', scope) : undefined;
   let plan: Plan =
     system && system.kind !== 'plain' ? { ...scan, systemTime: versionsFor(system, scope) } : scan;
+  plan = filter(plan, conditions);
   let held = systemTime;
   const valid = validTime && effectiveMode('valid', scope);
   if (validTime && valid?.kind === 'selected')
@@ -155,6 +170,7 @@ export function readInTime({ scan, relation, systemFrom }: TableScan, scope: Sco
     const instant = systemInstant(system, scope);
     if (instant) plan = filter(plan, holdsAt(library, validTime, instant));
     else plan = filter(plan, wasEverPresent(validTime, required(systemTime), required(system), scope));
+    if (movingOffset) plan = filter(plan, [reachesPresent(movingOffset)]);
     held = systemTime && intersection(systemTime, validTime);
   }
   if (held && system?.kind === 'sequenced') {
@@ -163,40 +179,6 @@ export function readInTime({ scan, relation, systemFrom }: TableScan, scope: Sco
     plan = markPeriod(filter(plan, [not(isNull(systemFrom))]), 'system', held, scope);
   }
   return validTime ? markPeriod(plan, 'valid', validTime, scope) : plan;
-}
-
-/** Where the statement says nothing about a dimension, the session's setting may. */
-function effectiveMode(dimension: 'valid' | 'system', scope: Scope): TimeMode {
-  const mode = scope.time[dimension];
-  const { session } = scope.binding.env;
-  const text = mode.kind === 'plain' ? session.setting(`temporal.${dimension}_time`) : '';
-  if (text === '') return mode;
-  const type = /^-?\d+$/.test(text) ? INT8 : TIMESTAMPTZ;
-  return {
-    kind: 'selected',
-    selection: { form: 'as of', instant: constant(type.parse(text, session), type) },
-  };
-}
-
-function asStamp(expr: Expr, scope: Scope): Expr {
-  return asInstant(expr, commonPeriodType([TIMESTAMPTZ, expr.type]), scope);
-}
-
-function versionsFor(mode: Exclude<TimeMode, { kind: 'plain' }>, scope: Scope): SystemTime {
-  const window = mode.kind === 'sequenced' ? mode.region.window : undefined;
-  const selection: Selection =
-    mode.kind === 'selected' ? mode.selection : window ? { form: 'from to', ...window } : { form: 'all' };
-  if (selection.form === 'all') return selection;
-  if (selection.form === 'as of') return { form: 'as of', instant: asStamp(selection.instant, scope) };
-  return { form: selection.form, from: asStamp(selection.from, scope), to: asStamp(selection.to, scope) };
-}
-
-/** Undefined when more than one instant is being read. */
-function systemInstant(mode: TimeMode | undefined, scope: Scope): Expr | undefined {
-  if (!mode || mode.kind === 'plain') return PRESENT;
-  return mode.kind === 'selected' && mode.selection.form === 'as of'
-    ? asStamp(mode.selection.instant, scope)
-    : undefined;
 }
 
 function wasEverPresent(valid: Span, system: Span, mode: TimeMode, scope: Scope): Expr[] {

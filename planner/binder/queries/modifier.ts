@@ -1,23 +1,26 @@
 /** A query under a statement modifier: its periods, SET VT, COALESCED, and the order of the finished result. */
-import { SqlError } from '../../../common/errors.ts';
+import { SqlError, unsupported } from '../../../common/errors.ts';
 import { baseTypeOf } from '../../../common/types/index.ts';
-import { extend, filter, not, sameExpr } from '../../plan/build.ts';
+import { extend, filter, not, passThrough, sameExpr } from '../../plan/build.ts';
 import type { Column, SortKey } from '../../plan/expr.ts';
 import type { Period, Plan } from '../../plan/plan.ts';
 import { periodColumns } from '../../plan/walk.ts';
 import type { Dimension, Modifier, Node, SelectStmt, SortBy } from '../../syntax/nodes.ts';
+import { describeBox } from '../../temporal/moving-bounds.ts';
 import { assignPeriod, newPeriod, shownBound } from '../../temporal/periods.ts';
+import type { Axis } from '../../temporal/sequencer.ts';
 import { enterModifier, regionOf, sequence } from '../modes.ts';
 import { DIMENSIONS } from '../nested-periods.ts';
 import { commonPeriodType, spanOfRange } from '../period-types.ts';
 import { type BoundQuery, inClause, type QueryOptions, required, type Scope } from '../scope.ts';
 import { callBuiltIn, requireKey } from '../typing/calls.ts';
 import { bindOrderItem, type Body, type BodyOptions, finishQuery, sortItems } from './finish.ts';
+import { isPlainDistinct } from './select.ts';
 import { bareName, ordinalOf, type Target } from './targets.ts';
 
 export type BodyBinder = (select: SelectStmt, scope: Scope, options: BodyOptions) => Body;
 
-type Periods = Partial<Record<Dimension, Period>>;
+type Periods = Partial<Record<Axis, Period>>;
 
 export function bindModified(
   select: SelectStmt,
@@ -31,6 +34,8 @@ export function bindModified(
     `${dimension}_from`,
     `${dimension}_to`,
   ]);
+  if (modifier.valid?.sequenced && modifier.system?.sequenced)
+    periodNames.push('valid_from_offset', 'valid_to_offset');
   const ownTargets = (targets: readonly Target[]): readonly Target[] =>
     modifier.setValidTime ? targets.slice(0, -1) : targets;
   const postponed = new Set<SortBy>();
@@ -40,9 +45,10 @@ export function bindModified(
   };
   const body = bindBody(withSetValidTime(select, modifier), scope, { ...options, postpones });
   const values = ownTargets(body.targets);
-  const { plan, periods } = applyModifier(body, values, modifier, scope);
+  const { plan, periods } = applyModifier(body, values, select, scope);
   const targets = [
     ...values.map((target) => ({ ...target, periodOf: undefined })),
+    ...offsetTargets(periods),
     ...periodTargets(periods),
   ];
   const fields = targets.map((target) => ({ ...target, implicit: target.periodOf !== undefined }));
@@ -93,9 +99,10 @@ function isAboutPeriods(
 function applyModifier(
   body: Body,
   values: readonly Target[],
-  modifier: Modifier,
+  select: SelectStmt,
   scope: Scope,
 ): { plan: Plan; periods: Periods } {
+  const modifier = required(select.modifier);
   if (modifier.coalesced) checkCoalescing(modifier, scope);
   const periods: Periods = {};
   let { plan } = body;
@@ -103,15 +110,39 @@ function applyModifier(
   if (modifier.setValidTime)
     ({ plan, period: periods.valid } = setValidTime(plan, body.targets[values.length], scope));
   if (modifier.coalesced && periods.valid) {
+    // DISTINCT saw the periods of SET VT as values, so equal rows may still overlap.
+    if (modifier.setValidTime && isPlainDistinct(select)) {
+      ({ plan, period: periods.valid } = distinctAtEachInstant(
+        plan,
+        columnsOf(values),
+        periods.valid,
+        scope,
+      ));
+    }
     ({ plan, period: periods.valid } = coalesce(plan, columnsOf(values), periods.valid, scope));
   }
-  // With both dimensions this coalesces valid time at each system instant, then merges equal neighbours.
-  if (modifier.system?.sequenced) ({ plan, period: periods.system } = sequence(plan, 'system', scope));
-  if (modifier.coalesced && periods.system) {
-    const columns = [...columnsOf(values), ...periodColumns(periods.valid)];
-    ({ plan, period: periods.system } = coalesce(plan, columns, periods.system, scope));
+  // Each further dimension coalesces the earlier ones at each of its instants, then merges equal neighbours.
+  for (const axis of laterAxes(modifier, scope)) {
+    const columns = [...columnsOf(values), ...Object.values(periods).flatMap(periodColumns)];
+    const timed = sequence(plan, axis, scope);
+    ({ plan, period: periods[axis] } = modifier.coalesced
+      ? coalesce(timed.plan, columns, timed.period, scope)
+      : timed);
   }
-  return { plan, periods };
+  const box = boxOf(periods);
+  return { plan: box ? filter(plan, [box.isReal]) : plan, periods };
+}
+
+function laterAxes(modifier: Modifier, { time }: Scope): Axis[] {
+  if (!modifier.system?.sequenced) return [];
+  const hasMovingBounds = time.offset.kind === 'sequenced' && time.offset.region.periodTypes.length > 0;
+  if (hasMovingBounds && modifier.setValidTime)
+    throw unsupported('SET VT over periods that move with system time');
+  return hasMovingBounds ? ['offset', 'system'] : ['system'];
+}
+
+function boxOf({ valid, system, offset }: Periods): ReturnType<typeof describeBox> | undefined {
+  return valid && system && offset && describeBox({ valid, system, offset });
 }
 
 function checkCoalescing(modifier: Modifier, scope: Scope): void {
@@ -161,6 +192,34 @@ function coalesce(
   for (const column of columns) requireKey(column, 'equality');
   const output = newPeriod(scope.binding.columns, period.from.type);
   return { plan: { kind: 'coalesce', input, columns, sweep: { input: period, output } }, period: output };
+}
+
+function distinctAtEachInstant(
+  input: Plan,
+  columns: readonly Column[],
+  period: Period,
+  scope: Scope,
+): { plan: Plan; period: Period } {
+  const output = newPeriod(scope.binding.columns, period.from.type);
+  return {
+    plan: {
+      kind: 'aggregate',
+      input,
+      keys: columns.map(passThrough),
+      aggregates: [],
+      sweep: { input: period, output },
+    },
+    period: output,
+  };
+}
+
+function offsetTargets(periods: Periods): Target[] {
+  const box = boxOf(periods);
+  if (!box) return [];
+  return [
+    { name: 'valid_from_offset', expr: box.from, periodOf: 'offset' },
+    { name: 'valid_to_offset', expr: box.to, periodOf: 'offset' },
+  ];
 }
 
 function periodTargets(periods: Periods): Target[] {

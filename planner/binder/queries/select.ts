@@ -75,15 +75,15 @@ export function bindSelect(select: SelectStmt, outer: Scope, options: BodyOption
   return isLazy ? { ...body, plan } : computeOnce({ ...body, plan }, [], scope).body;
 }
 
-function bindDistinctOn(
-  { distinctClause = [] }: SelectStmt,
-  targets: Body['targets'],
-  scope: Scope,
-): Expr[] | undefined {
-  // Plain DISTINCT is a list of one empty node.
-  if (distinctClause.length === 0 || Object.keys(distinctClause[0] ?? {}).length === 0) return undefined;
+/** DISTINCT without ON is a list of one empty node. */
+export function isPlainDistinct({ distinctClause }: SelectStmt): boolean {
+  return distinctClause !== undefined && Object.keys(distinctClause[0] ?? {}).length === 0;
+}
+
+function bindDistinctOn(select: SelectStmt, targets: Body['targets'], scope: Scope): Expr[] | undefined {
+  if (!select.distinctClause || isPlainDistinct(select)) return undefined;
   const inner = inClause(scope, { ...scope.clause, name: 'DISTINCT ON' });
-  return distinctClause.map((node) => bindTargetReference(node, targets, inner));
+  return select.distinctClause.map((node) => bindTargetReference(node, targets, inner));
 }
 
 /** Set-returning calls that GROUP BY reads run before it; the others run last. */
