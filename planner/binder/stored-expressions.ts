@@ -91,6 +91,13 @@ function asResult(expr: Expr, { purpose, type }: ExpressionOptions, scope: Scope
   if (!target) return resolveUnknown(expr, scope);
   const coerced = tryCoerce(expr, target, 'assignment', scope);
   if (coerced) return coerced;
+  if (isCondition) {
+    const construct = purpose === 'check' ? 'CHECK' : 'WHEN';
+    throw new SqlError(
+      '42804',
+      `argument of ${construct} must be type boolean, not type ${expr.type.displayName}`,
+    );
+  }
   const types = `must be of type ${target.type.displayName}, not type ${expr.type.displayName}`;
   throw new SqlError('42804', `${PURPOSES[purpose]} here ${types}`, {
     hint: 'You will need to rewrite or cast the expression.',

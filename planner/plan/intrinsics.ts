@@ -54,6 +54,13 @@ export const STACK_ELEMENTS = intrinsic(
   () => (list) => stackArrays((list as SqlArray).elements as (SqlArray | null)[]),
 );
 
+/** `name[i]`, a "char" counted from 0. pg_dump finds array types by `typname[0]`. */
+export const NAME_BYTE = intrinsic('NAME_BYTE', () => (name, index) => {
+  const position = index as number;
+  if (position < 0 || position >= 64) return null;
+  return Buffer.from(name as string).toString('latin1', position, position + 1);
+});
+
 /** `ROW(a, b)` */
 export const ROW_OF = intrinsic(
   'ROW',

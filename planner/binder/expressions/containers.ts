@@ -1,11 +1,11 @@
 /** Array constructors, subscripts and field selection. */
 import { SqlError } from '../../../common/errors.ts';
-import { baseTypeOf, INT4, JSONB, TEXT } from '../../../common/types/index.ts';
+import { baseTypeOf, CHAR, INT4, JSONB, NAME, TEXT } from '../../../common/types/index.ts';
 import { arrayTypeFor } from '../../names/types.ts';
 import { call, constant } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { A_ArrayExpr, A_Indices, A_Indirection, Node } from '../../syntax/nodes.ts';
-import { ARRAY_OF, ARRAY_OF_ARRAYS, ELEMENT, SLICE } from '../../plan/intrinsics.ts';
+import { ARRAY_OF, ARRAY_OF_ARRAYS, ELEMENT, NAME_BYTE, SLICE } from '../../plan/intrinsics.ts';
 import { bindExpr, locationOf, required, type Scope } from '../scope.ts';
 import { applyOperator } from '../typing/calls.ts';
 import { elementOf } from '../typing/casts.ts';
@@ -53,6 +53,10 @@ function subscript(container: Expr, subscripts: readonly A_Indices[], scope: Sco
   const type = baseTypeOf(container.type);
   if (type.oid === JSONB.oid)
     return subscripts.reduce((value, step) => subscriptJson(value, step, scope), container);
+  const [first] = subscripts;
+  if (type.oid === NAME.oid && subscripts.length === 1 && !first.is_slice) {
+    return call(NAME_BYTE, [container, bindSubscript(required(first.uidx), scope)], CHAR);
+  }
   const element = elementOf(type);
   if (!element) {
     throw new SqlError(
