@@ -33,6 +33,8 @@ export function recheck(
       rechecks.set(recheckId, versions);
     }
     const present = presentAfter(run.session, view.stamp);
-    yield* work({ ...run, rechecks, present: () => present }, view);
+    // The input is run again in the middle of its first run, whose state must survive.
+    const resources = { ...run.resources, locals: new Map(run.resources.locals) };
+    yield* work({ ...run, rechecks, resources, variables: [...run.variables], present: () => present }, view);
   });
 }

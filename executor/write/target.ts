@@ -105,9 +105,9 @@ export class WriteTarget {
   readonly rules: RowRules;
   readonly triggers: TableTriggers;
   readonly indexes: readonly GuardedIndex[];
-  /** The indexes that a foreign key could refer to. */
+  /** The indexes that a foreign key could refer to, the primary key's first. */
   readonly keys: readonly TableIndex[];
-  readonly primaryKey: TableIndex | undefined;
+
   /** The foreign keys of which it is the child, and the parent. */
   readonly references: readonly ForeignKey[];
   readonly referencedBy: readonly ForeignKey[];
@@ -129,11 +129,13 @@ export class WriteTarget {
       .toSorted((a, b) => a.oid - b.oid)
       .map((index) => catalog.index(index.oid))
       .filter(({ index, rule }) => index.tree !== undefined || rule);
+    const rank = ({ rule }: GuardedIndex): number => (rule?.constraint?.rule.type === 'primary key' ? 0 : 1);
     this.keys = this.indexes
+      .toSorted((a, b) => rank(a) - rank(b))
       .map(({ index }) => index)
       .filter(({ definition }) => definition.unique && !definition.predicate)
       .filter(({ elements }) => elements.every(({ source }) => typeof source === 'number'));
-    this.primaryKey = this.indexes.find(({ rule }) => rule?.constraint?.rule.type === 'primary key')?.index;
+
     this.references = catalog.foreignKeys((constraint) => constraint.parent === oid);
     this.referencedBy = catalog.foreignKeys((_, rule) => rule.referencedTable === oid);
     this.isEntangled = this.references.length + this.referencedBy.length > 0 || layout.hasHiddenPeriod;

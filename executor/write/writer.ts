@@ -16,6 +16,7 @@ import type { PeriodAccess } from './table/periods.ts';
 import { committedIn, lockSuccessors, versionsOf, withLatestView } from './table/readers.ts';
 import { ALL_TIME, intersect, isEmpty, subtract } from './table/spans.ts';
 import type { Span } from './table/spans.ts';
+import type { TableIndex } from './table/table-index.ts';
 import type { TriggerEvent } from './table/triggers.ts';
 import type { WriteTarget } from './target.ts';
 
@@ -95,29 +96,27 @@ export class TableWriter {
   /** What a plain UPDATE or DELETE does: on hidden valid time, it leaves the row's past as it is. */
   *changeFromNow(old: Version, next: Value[] | undefined, event: TriggerEvent): Task<Outcome | undefined> {
     if (!this.target.layout.hasHiddenPeriod) return yield* this.change(old, next, event);
-    const [outcome] = yield* this.changePortions(
-      old,
-      [{ from: this.now, to: Infinity, next }],
-      event,
-      this.now,
-    );
+    const { now } = this;
+    if (Number(this.target.period?.spanOf(old.row, old.systemFrom ?? now)?.to) < now) {
+      throw new SqlError('40001', 'could not serialize access to a row whose valid time ended meanwhile');
+    }
+    const [outcome] = yield* this.changePortions(old, [{ from: now, to: Infinity, next }], event, now);
     if (outcome && !next) yield* this.#deleteScheduled(old);
     return outcome;
   }
 
-  /** Deletes the later versions of a row's primary key. */
+  /** Deletes the later versions of a row's key. */
   *#deleteScheduled({ row }: Version): Task<void> {
     const { scope, target, now } = this;
-    const index = target.primaryKey;
+    const index = target.keys[0] as TableIndex | undefined;
     const entry = index?.hasHiddenPeriod ? yield* index.entryOf(scope.run, row) : undefined;
-    if (!index || !entry) return;
+    const key = entry?.slice(0, index?.elements.length);
+    if (!index || !key || key.includes(null)) return;
     const transaction = this.#transaction;
     const { tree } = target.table;
     const later = yield* withLatestView(transaction, function* (view) {
       const future = { from: Math.max(now, nowAfter(view.stamp)), to: Infinity };
-      const matches = [
-        ...index.matches(committedIn(view), entry.slice(0, index.elements.length), future, future.from),
-      ];
+      const matches = [...index.matches(committedIn(view), key, future, future.from)];
       const versions: Version[] = [];
       for (const { rowId } of matches) {
         versions.push(
@@ -150,7 +149,7 @@ export class TableWriter {
     const cutTo = (row: Value[], part: Span): Value[] => (period.assign(row, part), row);
     const changes: (Piece & { before: Version; piece: P })[] = [];
     for (const piece of pieces) {
-      const part = intersect(span, piece);
+      const part = intersect(span, period.round?.(piece) ?? piece);
       if (isEmpty(part)) continue;
       const before = { ...old, row: cutTo(whole.slice(), part) };
       const next = piece.next && cutTo(piece.next, part);

@@ -4,7 +4,7 @@ import type { Task } from '../../../common/task.ts';
 import { INT2, INT4, INT8, TEXT, VARCHAR } from '../../../common/types/index.ts';
 import { keyOf } from '../../../common/types/keys.ts';
 import type { SqlType, TypeEnvironment } from '../../../common/types/type.ts';
-import type { Row, Value } from '../../../common/values.ts';
+import type { Int, Row, Value } from '../../../common/values.ts';
 import { planCast } from '../../../planner/stored.ts';
 import type { Constraint, ConstraintRule, TypeReference } from '../../../storage/schema/objects.ts';
 import type { TreeKey, View } from '../../../storage/store.ts';
@@ -13,8 +13,8 @@ import { RowExpression } from '../table/expressions.ts';
 import type { Compilation } from '../table/expressions.ts';
 import { describeKey, showColumn } from '../table/layout.ts';
 import type { RowLayout, TypedColumn } from '../table/layout.ts';
-import { advance } from '../table/now.ts';
-import { keyPeriodOf, validTimeOf } from '../table/periods.ts';
+import { advance, isNow } from '../table/now.ts';
+import { keyPeriodOf, nextTick, validTimeOf } from '../table/periods.ts';
 import type { PeriodAccess } from '../table/periods.ts';
 import { committedIn } from '../table/readers.ts';
 import { ALL_TIME, intersect, subtract } from '../table/spans.ts';
@@ -107,7 +107,7 @@ export class ForeignKey {
     if (this.rule.period) return span;
     const { from } = intersect(span, { from: now, to: Infinity });
     if (from >= span.to) return undefined;
-    return { from, to: typeof from === 'bigint' ? from + 1n : Number(from) + 0.25 };
+    return { from, to: isNow(from) ? now + 1 : nextTick(from as Int) };
   }
 
   /**

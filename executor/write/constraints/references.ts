@@ -81,7 +81,7 @@ export class ReferenceSearch {
     if (!this.foreignKey.readsNow) return span;
     const moved = advance(span, this.now);
     // A demand for one instant, which `advance` would squeeze to nothing.
-    return moved.from === moved.to ? { from: this.now, to: this.now + 0.25 } : moved;
+    return moved.from === moved.to ? { from: this.now, to: this.now + 1 } : moved;
   }
 
   *#asDependent<S extends Span>(

@@ -18,6 +18,8 @@ export interface PeriodAccess {
   spanOf(row: Row, stamp: number): Span | undefined;
   /** For a multirange, whose span is only its hull. */
   partsOf?(row: Row): Span[];
+  /** The span at the columns' precision. */
+  round?(span: Span): Span;
   /** A bound that stays where it is keeps its spelling. */
   assign(row: Value[], span: Span): void;
   /** For an error's detail. A hidden period is not shown. */
@@ -56,6 +58,10 @@ function boundColumns(name: string, from: TypedColumn, to: TypedColumn): PeriodA
   return {
     columns: [from, to],
     spanOf,
+    round: (span) => ({
+      from: (storedBound(from, span.from) as Int) ?? span.from,
+      to: (storedBound(to, span.to) as Int) ?? span.to,
+    }),
     assign(row, span) {
       const old = spanOf(row);
       if (span.from !== old.from) row[from.slot] = storedBound(from, span.from);
@@ -111,7 +117,7 @@ function eventColumn(column: TypedColumn): PeriodAccess {
   };
 }
 
-function nextTick(instant: Int): Int {
+export function nextTick(instant: Int): Int {
   if (typeof instant === 'number' && instant < Number.MAX_SAFE_INTEGER) return instant + 1;
   return instant === Infinity ? instant : toInt(BigInt(instant) + 1n);
 }

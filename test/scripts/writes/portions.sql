@@ -120,3 +120,11 @@ SELECT v, s, e FROM t ORDER BY s;
 --> 5 | 22 | 24
 --> 1 | 24 | 25
 --> 0 | 25 | 30
+
+\case bounds are rounded as the columns round
+CREATE TABLE t (v int, s timestamp(0), e timestamp(0), PERIOD FOR p (s, e));
+INSERT INTO t VALUES (0, '2020-01-01', NULL);
+UPDATE t FOR PORTION OF p FROM '2020-01-01 00:00:00.4' TO '2020-01-01 00:00:01.6' SET v = 1;
+SELECT * FROM t;
+--> 1 | 2020-01-01 00:00:00 | 2020-01-01 00:00:02
+--> 0 | 2020-01-01 00:00:02 | NULL
