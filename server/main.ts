@@ -1,16 +1,18 @@
 /** The `everwhen` program. */
 import { flagHelp, UsageError } from './flags.ts';
 import { serve } from './serve.ts';
+import { check } from './tools/check.ts';
 import { dump } from './tools/dump.ts';
 import { restore } from './tools/restore.ts';
 import { VERSION } from './version.ts';
 
-const TOOLS = new Map(Object.entries({ dump, restore }));
+const TOOLS = new Map(Object.entries({ check, dump, restore }));
 
 const HELP = `Everwhen ${VERSION}: a bitemporal database server that speaks the PostgreSQL protocol.
 
 Usage:
   everwhen [options]        serve a data folder
+  everwhen check DIR        verify the data folder of a stopped server
   everwhen dump FILE [--url URL | --host ADDRESS --port N --user NAME --database NAME]
                             save a running server's data, with all its history
   everwhen restore FILE [--data DIR] [--until TIME]

@@ -5,6 +5,7 @@ import { Checkpoints } from './commits/checkpoints.ts';
 import { Folder } from './commits/folder.ts';
 import { CommitLog } from './commits/log.ts';
 import { recover, type Recovered } from './commits/recovery.ts';
+import { Replicator } from './commits/replication.ts';
 import { Disk } from './disk/disk.ts';
 import type { KeyValueStore } from './disk/key-value.ts';
 import { openLevel } from './disk/level.ts';
@@ -23,6 +24,8 @@ export interface StoreSettings {
   /** The writes that one transaction holds in memory before they move to disk. */
   readonly transactionBytes?: number;
   readonly clock?: () => Stamp;
+  /** Opens it as a follower, which refuses writes until `replication.lead`. */
+  readonly follows?: boolean;
   /** Called once, when a fault stops all further writes. */
   readonly onFailure?: (error: SqlError) => void;
 }
@@ -51,7 +54,7 @@ function share(disk: Disk, recovered: Recovered, settings: StoreSettings): Share
     deltaBytes = 24 * MEBIBYTE,
     transactionBytes = 32 * MEBIBYTE,
   } = settings;
-  const log = new CommitLog(state, disk, clock, lease);
+  const log = new CommitLog(state, disk, clock, lease, settings.follows ?? false);
   const folder = new Folder(state, blocks, disk, new Checkpoints(recovered, disk, log), deltaBytes);
   const offshoots = new Offshoots();
   state.onRetire = () => folder.noteGarbage();
@@ -65,6 +68,7 @@ function share(disk: Disk, recovered: Recovered, settings: StoreSettings): Share
     state,
     log,
     folder,
+    replicator: new Replicator(state, blocks, disk, log, folder),
     offshoots,
     transactionBytes,
     locks: new LockManager(),
@@ -80,13 +84,11 @@ function storeOf(shared: Shared): Store {
     get catalog() {
       return state.catalog;
     },
+    replication: shared.replicator,
     connect: (options) => new Client(shared, options),
     clock: () => log.clock(),
     sequenceState: (id) => state.sequences.get(id),
-    setSequenceState(id, sequence) {
-      disk.requireWritable();
-      log.setSequence(id, sequence);
-    },
+    setSequenceState: (id, sequence) => log.setSequence(id, sequence),
     locks: () => locks.report(),
     dump: (view) => dumpFrames(state, view as TreeView),
     vacuum: () => folder.vacuum(),

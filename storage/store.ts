@@ -285,8 +285,33 @@ export interface LockReport {
   readonly blockers?: readonly number[];
 }
 
+/** One log entry on its way to followers. Shipments chain by the stamps of their commits. */
+export interface Shipment {
+  /** Each block that the entry names, then the entry. They are read lazily, until `ship` settles. */
+  readonly parts: Iterable<Uint8Array>;
+  /** `lastCommit()` before and after it. */
+  readonly previous: Stamp;
+  readonly last: Stamp;
+  /** Whether it erases or discards data that earlier shipments hold. */
+  readonly destroys: boolean;
+}
+
+export interface Replication {
+  /** 0 if there is none. */
+  lastCommit(): Stamp;
+  /** Ends following. From now on each entry is shipped before it is written here, and a failure stops all writes. */
+  lead(ship: (shipment: Shipment) => Promise<void>): void;
+  /** Makes a shipment durable and visible on a follower, one at a time. If `parts` throws, nothing changes. */
+  apply(parts: AsyncIterable<Uint8Array>): Promise<void>;
+  /** Tells a follower that it has every commit up to `instant`. */
+  settle(instant: Stamp): void;
+  /** Called when a follower's read starts to wait for that. */
+  onWait: () => void;
+}
+
 export interface Store {
   readonly catalog: Catalog;
+  readonly replication: Replication;
   connect(options: ClientOptions): StoreClient;
   clock(): Stamp;
   /** Sequence states ignore rollback. A change is durable no later than the next commit. */

@@ -64,7 +64,7 @@ export class BlockStore {
   /** Deletes the blocks that are neither in `live` nor an open writer's. */
   async sweep(live: ReadonlySet<number>): Promise<void> {
     const dead = new Set([...this.#stored].filter((number) => !live.has(number)));
-    for (const writer of this.#writers) for (const block of writer.blocks) dead.delete(block.number);
+    for (const writer of this.#writers) for (const number of writer.numbers) dead.delete(number);
     for (const item of this.cache.items()) {
       if (item instanceof StoredBlock && dead.has(item.number)) this.cache.evict(item);
     }
@@ -76,6 +76,7 @@ export class BlockStore {
 /** Writes blocks a few at a time. None may be read before `flush`. */
 export class BlockWriter {
   readonly blocks: StoredBlock[] = [];
+  readonly numbers: number[] = [];
   readonly #store: BlockStore;
   #queued: Item[] = [];
   #queuedBytes = 0;
@@ -92,10 +93,22 @@ export class BlockWriter {
     const { bytes, record } = encodeBlock(block, number);
     const stored = this.#store.open(record);
     this.blocks.push(stored);
+    yield* this.#enqueue(number, bytes);
+    return stored;
+  }
+
+  /** Returns its number. */
+  *addEncoded(bytes: Uint8Array): Task<number> {
+    const number = this.#store.allocate();
+    yield* this.#enqueue(number, bytes);
+    return number;
+  }
+
+  *#enqueue(number: number, bytes: Uint8Array): Task<void> {
+    this.numbers.push(number);
     this.#queued.push({ space: 'block', number, bytes });
     this.#queuedBytes += bytes.length;
     if (this.#queuedBytes >= BYTES_PER_WRITE) yield* this.#send();
-    return stored;
   }
 
   *flush(): Task<void> {

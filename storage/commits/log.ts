@@ -19,7 +19,6 @@ interface Group {
 
 /** A lease runs this far ahead, so that a stream of reads AS OF now needs only a few writes a second. */
 const LEASE_MICROS = 200_000;
-const SEQUENCES_BYTES = 256;
 
 /** Stamps commits, writes them in groups, and applies each group once it is durable. */
 export class CommitLog {
@@ -27,6 +26,8 @@ export class CommitLog {
   onApplied = (): void => {};
   /** Counts the changes to sequences. */
   sequenceChanges = 0;
+  /** Whether it takes only another store's entries. */
+  follows: boolean;
 
   readonly #state: CommittedState;
   readonly #disk: Disk;
@@ -38,8 +39,10 @@ export class CommitLog {
   readonly #changedSequences = new Set<number>();
   #writing: Group | undefined;
   #waiting: Group | undefined;
+  #ship: ((entry: LogEntry) => Promise<void>) | undefined;
 
-  constructor(state: CommittedState, disk: Disk, wallClock: () => Stamp, lease: Stamp) {
+  constructor(state: CommittedState, disk: Disk, wallClock: () => Stamp, lease: Stamp, follows: boolean) {
+    this.follows = follows;
     this.#state = state;
     this.#disk = disk;
     this.#wallClock = wallClock;
@@ -50,9 +53,35 @@ export class CommitLog {
     return this.#durableLease;
   }
 
+  get isReplicated(): boolean {
+    return this.follows || this.#ship !== undefined;
+  }
+
+  requireWritable(): void {
+    if (this.follows) throw new SqlError('25006', 'cannot write on a replica');
+    this.#disk.requireWritable();
+  }
+
+  /** `settled` is the latest instant that was read while following. */
+  lead(settled: Stamp, ship: (entry: LogEntry) => Promise<void>): void {
+    this.follows = false;
+    this.#ship = ship;
+    this.#lastStamp = Math.max(this.#lastStamp, this.#durableLease, this.#state.stamp, settled);
+  }
+
+  /** Writes and applies an entry that the leader made. */
+  async follow(entry: LogEntry): Promise<void> {
+    if (!this.follows) throw new Error("only a follower takes another store's entries");
+    await this.#write(entry);
+    this.#state.applyEntry(entry);
+    this.#state.applySequences(entry.sequences);
+    this.#lease = this.#durableLease = Math.max(this.#lease, entry.lease);
+    this.onApplied();
+  }
+
   /** Never behind a stamp, so that AS OF now() sees every commit even when the wall clock has stepped back. */
   clock(): Stamp {
-    return Math.max(this.#wallClock(), this.#lastStamp);
+    return Math.max(this.#wallClock(), this.follows ? this.#state.stamp : this.#lastStamp);
   }
 
   /** The caller must `append` a commit with this stamp, or give it up, before it next waits. */
@@ -72,8 +101,8 @@ export class CommitLog {
   }
 
   setSequence(id: number, sequence: SequenceState | undefined): void {
-    if (sequence) this.#state.sequences.set(id, sequence);
-    else this.#state.sequences.delete(id);
+    this.requireWritable();
+    this.#state.applySequences([[id, sequence ?? null]]);
     this.#changedSequences.add(id);
     this.sequenceChanges++;
   }
@@ -128,14 +157,19 @@ export class CommitLog {
   }
 
   async #writeGroup({ commits }: Group): Promise<void> {
-    const state = this.#state;
     const entry = this.#entryFor(commits);
-    await this.#disk.write([{ space: 'log', number: state.position + 1, bytes: pack(entry) }]);
-    for (const { record } of commits) state.apply(record);
-    state.position++;
-    state.unfoldedBytes += SEQUENCES_BYTES;
+    if (this.#ship) {
+      this.#disk.requireWritable();
+      await this.#ship(entry);
+    }
+    await this.#write(entry);
+    this.#state.applyEntry({ ...entry, commits: commits.map(({ record }) => record) });
     this.#durableLease = entry.lease;
     for (const commit of commits) commit.finish(true);
+  }
+
+  #write(entry: LogEntry): Promise<void> {
+    return this.#disk.write([{ space: 'log', number: this.#state.position + 1, bytes: pack(entry) }]);
   }
 
   #entryFor(commits: readonly PendingCommit[]): LogEntry {

@@ -74,16 +74,10 @@ function replayLog(
     for (const commit of entry.commits) {
       if (commit.stamp <= previousStamp) throw damaged(`the stamps in log entry ${number} are out of order`);
       previousStamp = commit.stamp;
-      state.apply(number > position ? commit : rowsOf(commit));
     }
-    for (const [id, sequence] of entry.sequences) {
-      if (sequence) state.sequences.set(id, sequence);
-      else state.sequences.delete(id);
-    }
-    state.nextOid = Math.max(state.nextOid, entry.nextOid);
-    state.nextTree = Math.max(state.nextTree, entry.nextTree);
-    state.position = number;
-    lease = entry.lease;
+    state.applyEntry(number > position ? entry : { ...entry, commits: entry.commits.map(rowsOf) });
+    state.applySequences(entry.sequences);
+    lease = Math.max(lease, entry.lease);
   }
   if (state.position < position) throw damaged(`log entry ${state.position + 1} is missing`);
   return lease;

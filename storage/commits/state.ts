@@ -15,7 +15,7 @@ import { archiveOrder, currentOrder } from '../trees/keys.ts';
 import type { Run } from '../trees/run.ts';
 import { activeDelta, emptyTree, seal, type Tree } from '../trees/tree.ts';
 import { definitionChanges } from './definitions.ts';
-import type { CommitRecord, TreeAlteration, TreeCommit } from './records.ts';
+import type { CommitRecord, LogEntry, TreeAlteration, TreeCommit } from './records.ts';
 import { openRun } from './run-records.ts';
 
 /**
@@ -29,10 +29,11 @@ export interface Edition {
   readers: number;
 }
 
-/** What an object in a commit record counts for, against the bound on the log. */
+/** What a log entry, and a catalog object in one, count for against the bound on the log. */
+const ENTRY_BYTES = 256;
 const OBJECT_BYTES = 2048;
 
-/** All that has been committed. Live commits and recovery change it by the same `apply`. */
+/** All that has been committed. Live commits and recovery change it by the same `applyEntry`. */
 export class CommittedState {
   /** That of the last commit. */
   stamp: Stamp = 0;
@@ -93,7 +94,23 @@ export class CommittedState {
     this.#edition = { trees, since: this.stamp, readers: 0 };
   }
 
-  apply({ stamp, label, trees, objects }: CommitRecord): void {
+  applyEntry({ commits, nextOid, nextTree }: LogEntry): void {
+    for (const commit of commits) this.#apply(commit);
+    this.nextOid = Math.max(this.nextOid, nextOid);
+    this.nextTree = Math.max(this.nextTree, nextTree);
+    this.unfoldedBytes += ENTRY_BYTES;
+    this.position++;
+  }
+
+  /** Sequences change at once, before their entry is written, so only those who read the log need this. */
+  applySequences(changes: LogEntry['sequences']): void {
+    for (const [id, sequence] of changes) {
+      if (sequence) this.sequences.set(id, sequence);
+      else this.sequences.delete(id);
+    }
+  }
+
+  #apply({ stamp, label, trees, objects }: CommitRecord): void {
     if (trees.some(changesStructure)) {
       this.replaceTrees(
         trees.filter(changesStructure).map((commit) => [commit.tree, this.#restructure(commit, stamp)]),

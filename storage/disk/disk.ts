@@ -76,10 +76,14 @@ export class Disk {
     if (this.#failure) return;
     const message = messageOf(cause);
     const code = cause instanceof SqlError ? cause.code : /no space left/i.test(message) ? '53100' : '58030';
-    this.#failure = new SqlError(code, `could not write to the store: ${message}`, {
-      detail: 'The server accepts no more writes. Reads still work.',
-      hint: 'Remove the cause and restart the server.',
-    });
+    this.#failure = new SqlError(
+      code,
+      cause instanceof SqlError ? message : `could not write to the store: ${message}`,
+      {
+        detail: 'The server accepts no more writes. Reads still work.',
+        hint: 'Remove the cause and restart the server.',
+      },
+    );
     this.#onFailure(this.#failure);
   }
 

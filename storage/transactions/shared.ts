@@ -1,6 +1,7 @@
 import type { BlockStore } from '../blocks/block-store.ts';
 import type { Folder } from '../commits/folder.ts';
 import type { CommitLog } from '../commits/log.ts';
+import type { Replicator } from '../commits/replication.ts';
 import type { CommittedState } from '../commits/state.ts';
 import type { Disk } from '../disk/disk.ts';
 import type { Locker, LockManager } from './locks.ts';
@@ -22,6 +23,7 @@ export interface Shared {
   readonly state: CommittedState;
   readonly log: CommitLog;
   readonly folder: Folder;
+  readonly replicator: Replicator;
   readonly locks: LockManager;
   readonly offshoots: Offshoots;
   readonly writers: Map<number, Writer>;

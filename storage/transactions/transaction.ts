@@ -151,8 +151,13 @@ export class StoreTransaction implements Transaction {
   }
 
   *openPastView(instant: Stamp): Task<View> {
-    const { log, state } = this.#shared;
-    const closing = log.closePast(instant);
+    const { log, state, replicator } = this.#shared;
+    while (log.follows) {
+      const news = replicator.awaitPast(instant);
+      if (!news) break;
+      yield* this.#locker.options.pacer.wait(news);
+    }
+    const closing = log.follows ? undefined : log.closePast(instant);
     if (closing) yield* waitFor(closing);
     return this.#view(state.pin(), Math.max(state.stamp, instant), undefined);
   }
@@ -301,13 +306,13 @@ export class StoreTransaction implements Transaction {
   }
 
   *#commitWrites({ database, user, application, note }: CommitLabel): Task<Stamp> {
-    const { log, folder, disk, readSets, offshoots } = this.#shared;
+    const { log, folder, readSets, offshoots } = this.#shared;
     const writes = this.#writeSet();
     if (writes.isOverBudget) yield* writes.spill();
     else if (writes.hasUnwrittenRuns) yield* writes.writeRuns();
     for (let backlog = folder.backlog(); backlog; backlog = folder.backlog()) yield backlog;
     this.#requireOpen();
-    disk.requireWritable();
+    log.requireWritable();
     const stamp = log.nextStamp();
     this.#validate(stamp);
     const rows: CommitRecord = {
@@ -407,8 +412,8 @@ export class StoreTransaction implements Transaction {
   #writeSet(): WriteSet {
     this.#requireOpen();
     if (this.#writes) return this.#writes;
-    const { disk, state, blocks, writers, transactionBytes } = this.#shared;
-    disk.requireWritable();
+    const { log, state, blocks, writers, transactionBytes } = this.#shared;
+    log.requireWritable();
     const writes = new WriteSet(state, blocks, this.#locker.options.pacer, transactionBytes);
     writers.set(this.id, { id: this.id, locker: this.#locker, writes });
     return (this.#writes = writes);

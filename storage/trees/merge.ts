@@ -23,7 +23,9 @@ export function* mergeBlocks(layers: readonly (readonly Block[])[], rules: Merge
     const { block, index, wanted } = position;
     let end = queue.endOfStretch();
     const filters = rules.dropsTombstones && block.hasTombstones;
-    if (wanted && index === 0 && end === block.length && !filters && rules.reuses(block)) {
+    const standsAlone =
+      index === 0 && end === block.length && (output.length === 0 || end > output.roomFor(block));
+    if (wanted && standsAlone && !filters && rules.reuses(block)) {
       if (output.length > 0) yield output.take();
       yield block;
     } else if (wanted) {
