@@ -118,7 +118,7 @@ export class PreparedQuery implements PreparedStatement {
       environment,
       planned,
       locks: planned.locks.map(({ table, mode }) => ({ resource: objectResource(table.oid), mode })),
-      sizes: planned.locks.map(({ table: { tree } }) => ({ tree, rows: storedRows(environment, tree) })),
+      sizes: treesOf(planned, environment).map((tree) => ({ tree, rows: storedRows(environment, tree) })),
       write:
         written.length === 0
           ? undefined
@@ -153,6 +153,11 @@ export class PreparedQuery implements PreparedStatement {
       return Math.max(present, rows) > 2 * Math.min(present, rows) + 100;
     });
   }
+}
+
+function treesOf({ accesses }: PlannedStatement, { catalog }: PlanningEnvironment): TreeId[] {
+  const objects = [...new Set(accesses.map(({ object }) => catalog.find(object)))];
+  return objects.flatMap((object) => (object?.kind === 'table' ? [object.tree] : []));
 }
 
 function storedRows(environment: PlanningEnvironment, tree: TreeId): number {

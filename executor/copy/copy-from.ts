@@ -13,7 +13,7 @@ import type { CopyChannel } from './channel.ts';
 import type { CopyOptions } from './options.ts';
 import { Refinement } from './refinement.ts';
 import type { InputColumn } from './rows.ts';
-import { copiedColumns, lockTarget } from './target.ts';
+import { copiedColumns, findTarget } from './target.ts';
 import { TextReader } from './text-reader.ts';
 
 export function* copyFrom(
@@ -23,7 +23,7 @@ export function* copyFrom(
   session: Session,
   channel: CopyChannel,
 ): Task<number> {
-  const table = yield* lockTarget(node, session);
+  const table = yield* findTarget(node, session);
   session.requireWritable('COPY FROM', table.persistence === 'temporary');
   checkAccess(session, [{ object: table.oid, privilege: 'INSERT' }]);
   const columns = copiedColumns(node, table);

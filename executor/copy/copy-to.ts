@@ -9,7 +9,7 @@ import { PreparedQuery } from '../prepared-query.ts';
 import type { Session } from '../session.ts';
 import { BINARY_SIGNATURE, type CopyChannel } from './channel.ts';
 import type { CopyOptions } from './options.ts';
-import { copiedColumns, lockTarget } from './target.ts';
+import { copiedColumns, findTarget } from './target.ts';
 import { type RowWriter, textRowWriter } from './text-writer.ts';
 
 export function* copyTo(
@@ -57,7 +57,7 @@ export function* copyTo(
 
 /** The SELECT that `COPY table TO` stands for. */
 function* tableQuery(node: CopyStmt, session: Session): Task<Node> {
-  const columns = copiedColumns(node, yield* lockTarget(node, session));
+  const columns = copiedColumns(node, yield* findTarget(node, session));
   const targetList = columns.map(({ name }) => ({
     ResTarget: { val: { ColumnRef: { fields: [{ String: { sval: name } }] } } },
   }));

@@ -5,9 +5,8 @@ import type { CopyStmt } from '../../planner/syntax/nodes.ts';
 import { objectResource, type Table, type TableColumn } from '../../storage/schema/objects.ts';
 import type { Session } from '../session.ts';
 
-/** Finds and locks the table that a COPY names, as it is once the lock is held. */
-export function* lockTarget(node: CopyStmt, session: Session): Task<Table> {
-  const mode = node.is_from ? 'row exclusive' : 'access share';
+/** Finds the table that a COPY names. COPY FROM locks it, and gets it as it is once the lock is held. */
+export function* findTarget(node: CopyStmt, session: Session): Task<Table> {
   for (;;) {
     const environment = session.planning();
     const relation = resolveRelation(environment, node.relation ?? {});
@@ -17,7 +16,7 @@ export function* lockTarget(node: CopyStmt, session: Session): Task<Table> {
         hint: node.is_from ? undefined : 'Try the COPY (SELECT ...) TO variant.',
       });
     }
-    yield* session.transaction.lock(objectResource(relation.oid), mode, 'wait');
+    if (node.is_from) yield* session.transaction.lock(objectResource(relation.oid), 'row exclusive', 'wait');
     if (session.planning() === environment) return relation;
   }
 }

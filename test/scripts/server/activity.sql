@@ -7,16 +7,16 @@ LOCK t;
 \on waiter
 SELECT pg_backend_pid();
 --capture waiter
-SELECT * FROM t;
+DELETE FROM t;
 --waits
 
 \on main
 SELECT pid, state, wait_event_type, query FROM pg_stat_activity WHERE pid IN (:holder, :waiter);
 --> :holder | idle in transaction | Client | LOCK t;
---> :waiter | active | Lock | SELECT * FROM t;
+--> :waiter | active | Lock | DELETE FROM t;
 SELECT pid, locktype, mode, granted FROM pg_locks WHERE relation = 't'::regclass;
 --> :holder | relation | AccessExclusiveLock | t
---> :waiter | relation | AccessShareLock | f
+--> :waiter | relation | RowExclusiveLock | f
 SELECT pg_blocking_pids(:waiter) = ARRAY[:holder];
 --> t
 SELECT pg_cancel_backend(:waiter);

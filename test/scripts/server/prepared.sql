@@ -40,18 +40,19 @@ SELECT pg_try_advisory_lock(1);
 \case a text sent again follows definitions, settings and the clock
 CREATE TABLE t (a int);
 INSERT INTO t VALUES (1);
-SELECT * FROM t;
-SELECT * FROM t;
+UPDATE t SET a = 1 RETURNING *;
+UPDATE t SET a = 1 RETURNING *;
 \on other
 BEGIN;
 ALTER TABLE t ADD COLUMN b int DEFAULT 2;
 \on main
-SELECT * FROM t;
+UPDATE t SET a = 1 RETURNING *;
 --waits
 \on other
 COMMIT;
 \resume main
 --> 1 | 2
+SELECT * FROM t;
 CREATE SCHEMA s CREATE TABLE t (c text);
 SET search_path = s;
 SELECT * FROM t;

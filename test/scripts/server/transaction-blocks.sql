@@ -130,8 +130,7 @@ RESET statement_timeout;
 \on idler
 BEGIN; LOCK t; SET LOCAL idle_in_transaction_session_timeout = 20;
 \on main
-SELECT count(*) FROM t;
---> 0
+DELETE FROM t;
 \on idler
 SELECT 1;
 --error 25P03
