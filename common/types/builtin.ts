@@ -1,6 +1,7 @@
 /** Every built-in type. Whatever is exported here and is a type can be looked up by oid and name. */
 export { INT2VECTOR, OIDVECTOR } from './container/array.ts';
 export { RECORD } from './container/record.ts';
+export { BIT, VARBIT } from './scalar/bits.ts';
 export { BOOL } from './scalar/boolean.ts';
 export { BYTEA } from './scalar/bytea.ts';
 export { FLOAT4, FLOAT8 } from './scalar/float.ts';

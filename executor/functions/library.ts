@@ -7,6 +7,7 @@ import * as aggregateSums from './aggregate/sums.ts';
 import * as aggregateWindow from './aggregate/window.ts';
 import * as arraySearch from './array/search.ts';
 import * as arrayStructure from './array/structure.ts';
+import * as bits from './bits.ts';
 import * as catalog from './catalog/index.ts';
 import * as comparisons from './comparisons.ts';
 import * as datetimeArithmetic from './datetime/arithmetic.ts';
@@ -47,7 +48,56 @@ import * as textHashes from './text/hashes.ts';
 import * as textStrings from './text/strings.ts';
 import * as uuid from './uuid.ts';
 
-const MODULES = [aggregateCollections, aggregateFolds, aggregateOrderedSet, aggregateStatistics, aggregateSums, aggregateWindow, arraySearch, arrayStructure, catalog, comparisons, datetimeArithmetic, datetimeConstruct, datetimeConversions, datetimeExtract, datetimeOverlaps, datetimeSeries, datetimeTemplates, datetimeTruncate, introspection, jsonAccess, jsonBuild, jsonEdit, jsonPath, jsonPopulate, jsonSearch, locks, network, numberCasts, numberFloat, numberInteger, numberNumeric, numberSizes, numberToChar, numberToNumber, numberTrigonometry, patternLike, patternRegexp, random, ranges, sequences, session, textBytes, textCasts, textFormat, textHashes, textStrings, uuid];
+const MODULES = [
+  aggregateCollections,
+  aggregateFolds,
+  aggregateOrderedSet,
+  aggregateStatistics,
+  aggregateSums,
+  aggregateWindow,
+  arraySearch,
+  arrayStructure,
+  bits,
+  catalog,
+  comparisons,
+  datetimeArithmetic,
+  datetimeConstruct,
+  datetimeConversions,
+  datetimeExtract,
+  datetimeOverlaps,
+  datetimeSeries,
+  datetimeTemplates,
+  datetimeTruncate,
+  introspection,
+  jsonAccess,
+  jsonBuild,
+  jsonEdit,
+  jsonPath,
+  jsonPopulate,
+  jsonSearch,
+  locks,
+  network,
+  numberCasts,
+  numberFloat,
+  numberInteger,
+  numberNumeric,
+  numberSizes,
+  numberToChar,
+  numberToNumber,
+  numberTrigonometry,
+  patternLike,
+  patternRegexp,
+  random,
+  ranges,
+  sequences,
+  session,
+  textBytes,
+  textCasts,
+  textFormat,
+  textHashes,
+  textStrings,
+  uuid,
+];
 
 const DEFINITIONS = MODULES.flatMap((module) => module.definitions);
 const SIGNATURES = DEFINITIONS.filter((definition) => 'kind' in definition);

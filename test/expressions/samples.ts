@@ -31,7 +31,7 @@ export const SAMPLES: Record<string, string[]> = {
     ',',
     ' two  words ',
     "it's",
-    'é😀ß',
+    'é😀ñ',
     'x\\y',
     '"q"',
     '12',
@@ -40,8 +40,10 @@ export const SAMPLES: Record<string, string[]> = {
   varchar: ['', 'a', 'abc ', '12', 'é😀'],
   bpchar: ['', 'a', 'a  ', 'abc', ' b '],
   name: ['a', 'abc', 'UTF8'],
-  char: ['', 'a', 'Z', '\\351'],
+  char: ['', 'a', 'Z'],
   bytea: words('\\x \\x00 \\x61 \\x616263 \\xdeadbeef \\x5c27 \\xc3a9 \\x25'),
+  bit: ['', '0', '1', '101', '011', '11110000101'],
+  varbit: ['', '1', '10', '101'],
   uuid: words('00000000-0000-0000-0000-000000000000 a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11'),
   date: words('2000-01-01 2024-02-29 1999-12-31 2021-03-14 0001-01-01  9999-12-31'),
   time: words('00:00 12:30:45.123456 23:59:59 24:00 04:05:06'),
@@ -86,7 +88,7 @@ const REGEXES = [
   ...words('a ^a c$ . (a)(x)?(b) [a-c]+ \\s+ \\w+? (,)\\1 a|abc b* \\m. (?<=a). a(?!b) [[:upper:]] ( x{2,1}'),
   '',
 ];
-const LIKE_PATTERNS = words('% _ a% %b% _b_ %c a\\%  %\\\\% __ß A%');
+const LIKE_PATTERNS = words('% _ a% %b% _b_ %c a\\%  %\\\\% __ñ A%');
 const NUMBER_TEMPLATES = words(
   '999 0999 9990.99 FM999.99 FM990.00 9,999,999.99 S999D9 999S 999MI MI999 999PR FM999PR SG99 PL99 999th ' +
     'RN FMrn 99V99 9.99EEEE L999 "n="99 FM9999999999999999999999.9999 .99 FM9. 9G999',

@@ -22,6 +22,7 @@ import {
   MAX_CHOSEN_SCALE,
   MAX_INTEGER_DIGITS,
   MIN_SIGNIFICANT_DIGITS,
+  multiplyDecimals,
   negateDecimal,
   numericOverflow,
   powerOfTen,
@@ -38,7 +39,11 @@ const MAX_EXPONENT = 6000;
 
 /** The scale for a result whose first digit is near `10 ** weight`. */
 function chooseScale(weight: number, ...inputs: Decimal[]): number {
-  const wanted = Math.max(MIN_SIGNIFICANT_DIGITS - Math.trunc(weight), 0, ...inputs.map(({ scale }) => scale));
+  const wanted = Math.max(
+    MIN_SIGNIFICANT_DIGITS - Math.trunc(weight),
+    0,
+    ...inputs.map(({ scale }) => scale),
+  );
   return Math.min(wanted, MAX_CHOSEN_SCALE);
 }
 
@@ -94,7 +99,8 @@ function fixedExp(exponent: bigint, digits: number): bigint {
   const halvings = 20n;
   const one = BigInt(powerOfTen(digits));
   let sum = 0n;
-  for (let term = one, index = 1n; term !== 0n; term = (term * exponent) / ((one * index++) << halvings)) sum += term;
+  for (let term = one, index = 1n; term !== 0n; term = (term * exponent) / ((one * index++) << halvings))
+    sum += term;
   for (let count = 0n; count < halvings; count++) sum = (sum * sum) / one;
   return sum;
 }
@@ -165,7 +171,8 @@ export function floatPower(base: number, exponent: number): number {
 
 export function powerOf(base: Decimal, exponent: Decimal): Decimal {
   const whole = trimDecimal(exponent);
-  if (!isDecimalNaN(exponent)) checkPowerArguments(decimalSign(base), decimalSign(exponent), whole.scale === 0);
+  if (!isDecimalNaN(exponent))
+    checkPowerArguments(decimalSign(base), decimalSign(exponent), whole.scale === 0);
   if (!isFiniteDecimal(base) || !isFiniteDecimal(exponent)) {
     return decimalOf(floatPower(decimalToFloat(base), decimalToFloat(exponent)) + 0);
   }
@@ -180,16 +187,22 @@ export function powerOf(base: Decimal, exponent: Decimal): Decimal {
 function generalPower(base: Decimal, exponent: Decimal): Decimal {
   const exponentDigits = Math.max(magnitudeOf(exponent), 0);
   if (exponentDigits > MAX_CHOSEN_SCALE) throw numericOverflow();
-  const logTimesExponent = (digits: number): bigint =>
-    (fixedLog(base, digits + exponentDigits) * BigInt(exponent.units)) /
-    BigInt(powerOfTen(exponent.scale + exponentDigits));
-  const approximate = decimalToFloat(fromFixed(logTimesExponent(GUARD_DIGITS), GUARD_DIGITS, 8));
+
+  // The scale follows from an estimate of about eight digits, as PostgreSQL's does.
+  const rough = Math.max(8 - weightOfLog(base), 0);
+  const roughLog = fromFixed(fixedLog(base, rough + GUARD_DIGITS), rough + GUARD_DIGITS, rough);
+  const approximate = decimalToFloat(roundDecimal(multiplyDecimals(roughLog, exponent), rough));
   if (approximate >= MAX_EXPONENT) throw numericOverflow();
   if (approximate <= -MAX_EXPONENT) return decimalOf(0, MAX_CHOSEN_SCALE);
   const weight = approximate * Math.LOG10E;
   const scale = chooseScale(weight, base, exponent);
   const digits = scale + GUARD_DIGITS + Math.max(Math.ceil(weight), 0);
-  return fromFixed(fixedExp(logTimesExponent(digits), digits), digits, scale);
+  const product = fixedLog(base, digits + exponentDigits) * BigInt(exponent.units);
+  return fromFixed(
+    fixedExp(product / BigInt(powerOfTen(exponent.scale + exponentDigits)), digits),
+    digits,
+    scale,
+  );
 }
 
 /** By repeated squaring, keeping only the digits that can reach the result. Scales may go negative on the way. */

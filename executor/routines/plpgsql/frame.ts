@@ -1,12 +1,14 @@
 /** The variables of one running PL/pgSQL body, and the ways to read and set them. */
-import { SqlError, unsupported } from '../../../common/errors.ts';
+import { SqlError } from '../../../common/errors.ts';
+import type { ScalarSignature } from '../../../common/signature.ts';
 import type { Task } from '../../../common/task.ts';
 import { elementAt, withElement, withSlice } from '../../../common/types/container/array-access.ts';
 import type { TypeOf } from '../../../common/types/define.ts';
-import { baseTypeOf, BOOL, INT4, RECORD, recordType } from '../../../common/types/index.ts';
+import { baseTypeOf, BOOL, INT4, JSONB, RECORD, recordType } from '../../../common/types/index.ts';
 import type { Field, SqlType } from '../../../common/types/type.ts';
-import type { Datum, Row, SqlArray, Value } from '../../../common/values.ts';
+import { arrayOf, type Datum, type Row, type SqlArray, type Value } from '../../../common/values.ts';
 import { arrayTypeFor, resolveTypeName } from '../../../planner/names/types.ts';
+
 import type { Session } from '../../session.ts';
 import { convert, convertRow, type Destination, type Typed } from '../convert.ts';
 import { collect, fieldIndex, isRowType, queryOf, type Variables } from '../embedded-sql.ts';
@@ -59,7 +61,8 @@ export class Frame implements Variables {
       throw new SqlError('0A000', `variable "${variable.name}" has pseudo-type ${declared.type.displayName}`);
     }
     this.define(variable.slot, declared, null);
-    if (value || declared.type.kind === 'domain') yield* this.#set(variable, value ?? { value: null, type: declared.type });
+    if (value || declared.type.kind === 'domain')
+      yield* this.#set(variable, value ?? { value: null, type: declared.type });
   }
 
   #resolve(type: DeclaredType): Destination {
@@ -70,11 +73,14 @@ export class Frame implements Variables {
   }
 
   typeOf({ variable, path }: Target): Destination {
-    return path.reduce<Destination>((outer, selector) => {
-      const { fields = [], element = outer.type } = baseTypeOf(outer.type);
-      if ('field' in selector) return fields[fieldIndex(variable.name, outer.type, selector.field)];
-      return 'slices' in selector ? outer : { ...outer, type: element };
-    }, this.#declared[variable.slot] ?? { type: this.types[variable.slot] });
+    return path.reduce<Destination>(
+      (outer, selector) => {
+        const { fields = [], element = outer.type } = baseTypeOf(outer.type);
+        if ('field' in selector) return fields[fieldIndex(variable.name, outer.type, selector.field)];
+        return 'slices' in selector ? outer : { ...outer, type: element };
+      },
+      this.#declared[variable.slot] ?? { type: this.types[variable.slot] },
+    );
   }
 
   *evaluate(expression: Expression): Task<Typed> {
@@ -103,7 +109,8 @@ export class Frame implements Variables {
     const whole = this.typeOf({ variable, path: [] });
     const value = yield* this.#replaced(variable, whole, this.values[variable.slot], path, source);
     const type = baseTypeOf(whole.type);
-    this.values[variable.slot] = type === whole.type ? value : yield* convert(this.session, { value, type }, whole);
+    this.values[variable.slot] =
+      type === whole.type ? value : yield* convert(this.session, { value, type }, whole);
   }
 
   *#set({ name, slot, notNull }: Variable, source: Typed): Task<void> {
@@ -113,12 +120,19 @@ export class Frame implements Variables {
       throw new SqlError('22004', `null value cannot be assigned to variable "${name}" declared NOT NULL`);
     }
     if (!declared && isRowType(source.type)) this.types[slot] = source.type;
-    else if (!declared && value !== null) throw new SqlError('42804', 'cannot assign non-composite value to a record variable');
+    else if (!declared && value !== null)
+      throw new SqlError('42804', 'cannot assign non-composite value to a record variable');
     this.values[slot] = value;
   }
 
   /** `current` with the part that `path` selects replaced. */
-  *#replaced(variable: Variable, holder: Destination, current: Value, path: readonly Selector[], source: Typed): Task<Value> {
+  *#replaced(
+    variable: Variable,
+    holder: Destination,
+    current: Value,
+    path: readonly Selector[],
+    source: Typed,
+  ): Task<Value> {
     if (path.length === 0) return yield* convert(this.session, source, holder);
     const [selector, ...rest] = path;
     const { kind, displayName, fields = [], element } = baseTypeOf(holder.type);
@@ -127,22 +141,42 @@ export class Frame implements Variables {
       const row = fields.map((_, at) => (current as Row | null)?.[at] ?? null);
       return row.with(index, yield* this.#replaced(variable, fields[index], row[index], rest, source));
     }
-    if (displayName === 'jsonb') throw unsupported('assigning to a subscript of a jsonb variable');
+    if (displayName === 'jsonb' && 'subscripts' in selector)
+      return yield* this.#withMember(current, selector.subscripts, source);
     if (kind !== 'array' || !element) {
-      throw new SqlError('42804', `cannot subscript type ${displayName} because it does not support subscripting`);
+      throw new SqlError(
+        '42804',
+        `cannot subscript type ${displayName} because it does not support subscripting`,
+      );
     }
     const array = current as SqlArray | null;
     if ('slices' in selector) {
       const bounds = [];
       for (const { lower, upper } of selector.slices) {
-        bounds.push({ lower: lower && (yield* this.#subscript(lower)), upper: upper && (yield* this.#subscript(upper)) });
+        bounds.push({
+          lower: lower && (yield* this.#subscript(lower)),
+          upper: upper && (yield* this.#subscript(upper)),
+        });
       }
       return withSlice(array, bounds, (yield* convert(this.session, source, holder)) as SqlArray | null);
     }
     const subscripts: number[] = [];
     for (const subscript of selector.subscripts) subscripts.push(yield* this.#subscript(subscript));
     const old = array && elementAt(array, subscripts);
-    return withElement(array, subscripts, yield* this.#replaced(variable, { ...holder, type: element }, old, rest, source));
+    return withElement(
+      array,
+      subscripts,
+      yield* this.#replaced(variable, { ...holder, type: element }, old, rest, source),
+    );
+  }
+
+  *#withMember(json: Value, subscripts: readonly Expression[], source: Typed): Task<Value> {
+    const keys: Value[] = [];
+    for (const subscript of subscripts) keys.push(yield* this.evaluateText(subscript));
+    const member = yield* convert(this.session, source, { type: JSONB });
+    const assign = this.session.planning().library.functions('jsonb_subscript_assign')[0] as ScalarSignature;
+    const site = { session: this.session, argumentTypes: assign.parameters, returnType: JSONB };
+    return assign.instantiate(site)(json, arrayOf(keys), member);
   }
 
   *#subscript(expression: Expression): Task<number> {
@@ -152,7 +186,11 @@ export class Frame implements Variables {
   }
 
   /** Gives a row to one variable of a row type, or else a column to each target. Without a row, they get NULLs. */
-  *assignRow(targets: readonly Target[], columns: readonly Field[], row: Row = columns.map(() => null)): Task<void> {
+  *assignRow(
+    targets: readonly Target[],
+    columns: readonly Field[],
+    row: Row = columns.map(() => null),
+  ): Task<void> {
     const [first] = targets;
     if (targets.length === 1 && first.path.length === 0 && isRowType(this.types[first.variable.slot])) {
       const { fields } = this.#declared[first.variable.slot]?.type ?? {};
@@ -165,7 +203,10 @@ export class Frame implements Variables {
 
   *assignEach(targets: readonly Target[], columns: readonly Field[], row: Row): Task<void> {
     for (const [index, target] of targets.entries()) {
-      yield* this.assign(target, { value: row[index] ?? null, type: (columns[index] ?? this.typeOf(target)).type });
+      yield* this.assign(target, {
+        value: row[index] ?? null,
+        type: (columns[index] ?? this.typeOf(target)).type,
+      });
     }
   }
 }
