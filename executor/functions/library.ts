@@ -1,4 +1,5 @@
 import type { Library, Signature } from '../../common/signature.ts';
+import * as historyFunctions from './../history/functions.ts';
 import * as aggregateCollections from './aggregate/collections.ts';
 import * as aggregateFolds from './aggregate/folds.ts';
 import * as aggregateOrderedSet from './aggregate/ordered-set.ts';
@@ -49,6 +50,7 @@ import * as textStrings from './text/strings.ts';
 import * as uuid from './uuid.ts';
 
 const MODULES = [
+  historyFunctions,
   aggregateCollections,
   aggregateFolds,
   aggregateOrderedSet,
