@@ -4,12 +4,13 @@ import type { Value } from '../../common/values.ts';
 import type { Batch, Vector } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
 import type { BatchEvaluator, Run, Selector } from '../operator.ts';
-import { gatherInts, sequence } from '../vectors/reshape.ts';
+import { positionsOf } from '../vectors/positions.ts';
+import { allRows, gatherInts } from '../vectors/reshape.ts';
 import { compileRow } from './row.ts';
 import type { Scope } from './scope.ts';
 import { settledOnce, Unsettled } from './subquery.ts';
 import { anywhere, varies, waits } from './traits.ts';
-import { compileVector, narrowerFor, positionsOf, type VectorFunction } from './vector.ts';
+import { compileVector, narrowerFor, type VectorFunction } from './vector.ts';
 import { compileEvaluator } from './waiting.ts';
 
 /** Below this, closures beat the cost of setting up vectors. */
@@ -105,6 +106,6 @@ function compileStages(conjuncts: readonly Expr[], scope: Scope): Selector {
       rows = rows && rows.length < batch.length ? gatherInts(rows, passed) : passed;
       if (rows.length === 0) break;
     }
-    return rows ?? sequence(batch.length);
+    return rows ?? allRows(batch.length);
   };
 }

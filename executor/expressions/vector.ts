@@ -18,10 +18,11 @@ import {
   numbersOf,
   repeat,
   selectRows,
-  sequence,
+  allRows,
   slice,
   valuesOf,
 } from '../vectors/reshape.ts';
+import { positionsOf } from '../vectors/positions.ts';
 import { invert } from '../vectors/sort.ts';
 import * as kernels from './kernels.ts';
 import { boundFunction, extremeFunction, isRangeType, quantifiedFunction, shownBound } from './primitives.ts';
@@ -205,32 +206,12 @@ function compileOnRows(expr: Expr, scope: Scope): (run: Run, batch: Batch, rows:
   return (run, batch, rows) => evaluate(run, narrow(batch, rows));
 }
 
-/** The positions at which a vector has this value, or with `wanted` false, any other. */
-export function positionsOf(vector: Vector, value: boolean | null, wanted = true): Int32Array {
-  const positions = new Int32Array(vector.length);
-  let count = 0;
-  if (vector instanceof Dictionary && vector.entries.length <= vector.length) {
-    const { codes } = vector;
-    const passes = Uint8Array.from(vector.entries, (entry) => Number((entry === value) === wanted));
-    for (let i = 0; i < codes.length; i++) {
-      positions[count] = i;
-      count += passes[codes[i]];
-    }
-  } else if (vector instanceof Float64Array && value === null) {
-    for (let i = 0; i < vector.length; i++) if (Number.isNaN(vector[i]) === wanted) positions[count++] = i;
-  } else {
-    const values = valuesOf(vector);
-    for (let i = 0; i < values.length; i++) if ((values[i] === value) === wanted) positions[count++] = i;
-  }
-  return positions.subarray(0, count);
-}
-
 function compileLogic(expr: Connective, scope: Scope): VectorFunction {
   const args = expr.args.map((arg) => compileOnRows(arg, scope));
   const decisive = expr.kind === 'or';
   return (run, batch) => {
     const codes = new Int32Array(batch.length).fill(Number(!decisive));
-    let undecided = sequence(batch.length);
+    let undecided = allRows(batch.length);
     for (const arg of args) {
       const values = arg(run, batch, undecided);
       setCodes(codes, undecided, positionsOf(values, null), kernels.UNKNOWN_CODE);
@@ -265,7 +246,7 @@ function compileCoalesce(expr: Connective, scope: Scope): VectorFunction {
   const args = expr.args.map((arg) => compileOnRows(arg, scope));
   const cannotFail = expr.args.map((arg) => arg.kind === 'constant' || arg.kind === 'column');
   return (run, batch) => {
-    const all = sequence(batch.length);
+    const all = allRows(batch.length);
     let result = args[0](run, batch, all);
     for (let next = 1; next < args.length; next++) {
       const numbers = numbersOf(result);
@@ -294,7 +275,7 @@ function compileCase(expr: Case, scope: Scope): VectorFunction {
   const otherwise = compileOnRows(expr.otherwise, scope);
   return (run, batch) => {
     const parts: Part[] = [];
-    let remaining = sequence(batch.length);
+    let remaining = allRows(batch.length);
     for (const [when, then] of branches) {
       const conditions = when(run, batch, remaining);
       const rows = gatherInts(remaining, positionsOf(conditions, true));

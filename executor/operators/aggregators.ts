@@ -4,7 +4,7 @@ import { keyFunction } from '../../common/types/keys.ts';
 import { type Int, type Row, toInt, type Value } from '../../common/values.ts';
 import type { Batch } from '../../common/vector.ts';
 import { numberFamily } from '../expressions/traits.ts';
-import { positionsOf } from '../expressions/vector.ts';
+import { positionsOf } from '../vectors/positions.ts';
 import type { Memory } from '../run.ts';
 import { batchBytes } from '../vectors/collect.ts';
 import { gatherInts, numbersOf, valuesOf } from '../vectors/reshape.ts';

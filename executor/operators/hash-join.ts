@@ -28,6 +28,7 @@ export function compileHashJoin(node: Join, compiler: NodeCompiler): Operator {
 
 class HashJoin {
   readonly #streamed: Side;
+  readonly #cursor: PairCursor;
 
   constructor(
     readonly run: Run,
@@ -36,6 +37,7 @@ class HashJoin {
     readonly type: Join['type'],
   ) {
     this.#streamed = pairing.otherSide(hashed.side);
+    this.#cursor = new PairCursor(type === 'semi' || type === 'anti');
   }
 
   #keepsUnmatched(side: Side): boolean {
@@ -59,7 +61,8 @@ class HashJoin {
   *#pairBatch(batch: Batch, matched: Uint8Array | undefined): Stream {
     const { run, pairing, hashed } = this;
     const { pacer } = run.session;
-    const cursor = new PairCursor(yield* pairing.groupsOf(run, hashed, batch), hashed.buckets.offsets, false);
+    const cursor = this.#cursor;
+    cursor.start(yield* pairing.groupsOf(run, hashed, batch), hashed.buckets.offsets);
     const padder = this.#keepsUnmatched(this.#streamed) ? new Padder() : undefined;
     for (let candidates = cursor.take(); candidates; candidates = cursor.take()) {
       const pairs = yield* pairing.keepMatches(run, hashed, hashed.buckets.rows, batch, candidates);
@@ -97,7 +100,8 @@ class HashJoin {
       }
       const groups = yield* pairing.groupsOf(run, hashed, item);
       const matched = new Uint8Array(item.length);
-      const cursor = pairing.hasConditions ? new PairCursor(groups, hashed.buckets.offsets, true) : undefined;
+      const cursor = pairing.hasConditions ? this.#cursor : undefined;
+      cursor?.start(groups, hashed.buckets.offsets);
       if (!cursor) for (let row = 0; row < groups.length; row++) matched[row] = Number(groups[row] >= 0);
       for (let candidates = cursor?.take(); cursor && candidates; candidates = cursor.take()) {
         const { probe } = yield* pairing.keepMatches(run, hashed, hashed.buckets.rows, item, candidates);

@@ -1,5 +1,8 @@
 import { BATCH_ROWS } from '../../common/vector.ts';
-import { sequence } from '../vectors/reshape.ts';
+
+const NONE: Int32Array = new Int32Array(0);
+/** More than a batch, so that one whose rows mostly have one partner stays whole. */
+const MAX_PAIRS = 2 * BATCH_ROWS;
 
 /** Candidate matches: rows of a streamed batch, and positions among a hashed input's buckets. */
 export interface Pairs {
@@ -13,26 +16,29 @@ export interface Pairs {
  */
 export class PairCursor {
   /** For each row, the position of its next candidate and the end of its group. */
-  protected readonly next: Int32Array;
-  protected readonly end: Int32Array;
-  protected readonly round: Int32Array;
-  protected roundLength: number;
+  protected next = NONE;
+  protected end = NONE;
+  protected round = NONE;
+  protected roundLength = 0;
   protected turn = 0;
   protected carried = 0;
-  protected quota: number;
-  readonly #capacity: number = BATCH_ROWS;
+  protected quota = 0;
+  #probe = NONE;
+  #hashed = NONE;
 
-  constructor(groups: Int32Array, offsets: Int32Array, mayDrop: boolean) {
-    this.next = new Int32Array(groups.length);
-    this.end = new Int32Array(groups.length);
-    findBuckets(groups, offsets, this.next, this.end);
-    this.round = sequence(groups.length);
-    this.roundLength = groups.length;
-    this.quota = mayDrop ? 2 : BATCH_ROWS;
-    if (groups.length < 64) {
-      const candidates = this.end.reduce((sum, end, row) => sum + end - this.next[row], 1);
-      this.#capacity = Math.min(candidates, BATCH_ROWS);
-    }
+  constructor(readonly mayDrop: boolean) {}
+
+  /** Begins a batch, whose rows have these groups. */
+  start(groups: Int32Array, offsets: Int32Array): void {
+    const { length } = groups;
+    if (length > this.next.length)
+      [this.next, this.end, this.round] = [0, 1, 2].map(() => new Int32Array(length));
+    const capacity = Math.min(findBuckets(groups, offsets, this.next, this.end, this.round) + 1, MAX_PAIRS);
+    if (capacity > this.#probe.length)
+      [this.#probe, this.#hashed] = [0, 1].map(() => new Int32Array(capacity));
+    this.roundLength = length;
+    this.turn = this.carried = 0;
+    this.quota = this.mayDrop ? 2 : MAX_PAIRS;
   }
 
   /** Without `mayDrop`, the rows before this one have had all their pairs. */
@@ -44,13 +50,12 @@ export class PairCursor {
     this.next[row] = this.end[row];
   }
 
-  /** Undefined at the end. */
+  /** Undefined at the end. The next call overwrites the pairs. */
   take(): Pairs | undefined {
     while (this.turn < this.roundLength || this.#startRound()) {
-      const probe = new Int32Array(this.#capacity);
-      const hashed = new Int32Array(this.#capacity);
-      const count = this.fill(probe, hashed);
-      if (count > 0) return { probe: probe.subarray(0, count), hashed: hashed.subarray(0, count) };
+      const count = this.fill(this.#probe, this.#hashed);
+      if (count > 0)
+        return { probe: this.#probe.subarray(0, count), hashed: this.#hashed.subarray(0, count) };
     }
     return undefined;
   }
@@ -59,7 +64,7 @@ export class PairCursor {
     if (this.carried === 0) return false;
     this.roundLength = this.carried;
     this.turn = this.carried = 0;
-    this.quota = Math.min(this.quota * 2, BATCH_ROWS);
+    this.quota = Math.min(this.quota * 2, MAX_PAIRS);
     return true;
   }
 
@@ -85,11 +90,21 @@ export class PairCursor {
   }
 }
 
-function findBuckets(groups: Int32Array, offsets: Int32Array, starts: Int32Array, ends: Int32Array): void {
+/** Returns the number of candidates. */
+function findBuckets(
+  groups: Int32Array,
+  offsets: Int32Array,
+  starts: Int32Array,
+  ends: Int32Array,
+  round: Int32Array,
+): number {
+  let candidates = 0;
   for (let row = 0; row < groups.length; row++) {
     const group = groups[row];
-    if (group < 0) continue;
-    starts[row] = offsets[group];
-    ends[row] = offsets[group + 1];
+    const start = (starts[row] = group < 0 ? 0 : offsets[group]);
+    const end = (ends[row] = offsets[group + 1]);
+    round[row] = row;
+    candidates += end - start;
   }
+  return candidates;
 }

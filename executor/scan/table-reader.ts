@@ -1,12 +1,18 @@
 /** Turns a tree's versions and batches into a table's present shape. */
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
+import { baseTypeOf, TEXT } from '../../common/types/index.ts';
 import type { Value } from '../../common/values.ts';
 import { type Batch, valueAt, type Vector } from '../../common/vector.ts';
+import type { PlanningEnvironment } from '../../planner/environment.ts';
+import { typeByOid } from '../../planner/names/types.ts';
+import { substitute } from '../../planner/plan/build.ts';
 import type { ScanColumn } from '../../planner/plan/plan.ts';
 import { planCast } from '../../planner/stored.ts';
 import {
   type ColumnStorage,
+  type Oid,
+  type TypeReference,
   ROW_ID_SLOT,
   SHAPE_SLOT,
   type Table,
@@ -131,8 +137,7 @@ export class TableReader {
 
   *#cast(run: Run, column: TableColumn, former: ColumnStorage, value: Value): Task<Value> {
     if (!this.#casts.has(former)) {
-      const target = { oid: column.type.oid, typmod: -1 };
-      const planned = planCast(run.session.planning(), former.type, target, 'explicit');
+      const planned = planConversion(run.session.planning(), former.type, column.type.oid);
       this.#casts.set(former, planned && this.compiler.row(planned.expr, [planned.input]));
     }
     const cast = this.#casts.get(former);
@@ -156,4 +161,22 @@ export class TableReader {
       column: column.name,
     });
   }
+}
+
+/** Where no cast exists, as between two enums, the value goes through its text. */
+function planConversion(
+  env: PlanningEnvironment,
+  former: TypeReference,
+  present: Oid,
+): ReturnType<typeof planCast> {
+  const [from, text, to] = [baseTypeOf(typeByOid(env.catalog, former.oid)).oid, TEXT.oid, present].map(
+    (oid) => ({ oid, typmod: -1 }),
+  );
+  const direct = planCast(env, from, to, 'explicit');
+  if (direct) return direct;
+  const [output, input] = [planCast(env, from, text, 'explicit'), planCast(env, text, to, 'explicit')];
+  return (
+    output &&
+    input && { input: output.input, expr: substitute(input.expr, new Map([[input.input.id, output.expr]])) }
+  );
 }

@@ -13,6 +13,7 @@ import { concatInts } from '../vectors/reshape.ts';
 import { accumulateCells } from './accumulate.ts';
 import { shortcutCells } from './cell-totals.ts';
 import {
+  atMostOne,
   CellCutter,
   type Cells,
   countLive,
@@ -49,11 +50,6 @@ export function compileSequencedAggregate(node: Aggregate, sweep: Sweep, compile
     }
     yield* outputCells(pacer, cells, { groupValues, cellValues, copies, merges: false });
   });
-}
-
-function atMostOne(counts: Int32Array): Int32Array {
-  for (let cell = 0; cell < counts.length; cell++) if (counts[cell] > 1) counts[cell] = 1;
-  return counts;
 }
 
 /** One aggregate's arguments, for the rows that pass its FILTER. */

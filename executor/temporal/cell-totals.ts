@@ -1,14 +1,15 @@
 /**
  * count, sum, avg, min and max in every cell, over typed arrays. Integers add at a row's start and subtract at its
- * end. An extreme cannot be subtracted, so those go into a binary tree over the cells: a row touches the few nodes
- * that make up its span, and each cell then takes the best of its ancestors.
+ * end. An extreme cannot be subtracted, so a row marks two blocks of 2^level cells that together make up its span,
+ * and blocks are halved, from the largest down, until each is one cell.
  */
 import type { Pacer, Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import type { Batch, Vector } from '../../common/vector.ts';
-import { positionsOf } from '../expressions/vector.ts';
+import { positionsOf } from '../vectors/positions.ts';
 import type { CompiledAggregate } from '../operators/aggregate-call.ts';
 import type { Memory } from '../run.ts';
+import { bucketRows } from '../vectors/buckets.ts';
 import { keysOf } from '../vectors/keys.ts';
 import { paced } from '../vectors/pacing.ts';
 import { gatherNumbers, gatherPadded, numbersOf, sequence, valuesOf } from '../vectors/reshape.ts';
@@ -97,30 +98,53 @@ function addDeltas(
 
 /** The greatest number in each cell, or with a sign of -1 the least. NaN where there is none. */
 function* extremes(pacer: Pacer, spans: Spans, numbers: Float64Array, sign: number): Task<Float64Array> {
-  const tree = new Float64Array(2 * spans.cellCount).fill(NaN);
-  yield* paced(pacer, numbers.length, (start, end) => raiseSpans(tree, spans, numbers, sign, start, end));
-  for (let node = 2; node < tree.length; node++) {
-    if (tree[node >> 1] > tree[node] || Number.isNaN(tree[node])) tree[node] = tree[node >> 1];
+  const levels = new Int32Array(numbers.length);
+  yield* paced(pacer, levels.length, (start, end) => findLevels(levels, spans, start, end));
+  const { offsets, rows } = yield* bucketRows(pacer, levels, LEVELS);
+  const best = new Float64Array(spans.cellCount).fill(NaN);
+  for (let level = LEVELS - 1; level >= 0; level--) {
+    if (offsets[level + 1] < rows.length) {
+      const pairs = best.length - 2 ** level;
+      yield* paced(pacer, pairs, (start, end) => halveBlocks(best, 1 << level, pairs - end, pairs - start));
+    }
+    const own = rows.subarray(offsets[level], offsets[level + 1]);
+    yield* paced(pacer, own.length, (start, end) =>
+      raiseBlocks(best, 1 << level, spans, numbers, sign, own.subarray(start, end)),
+    );
   }
-  return tree.subarray(spans.cellCount).map((best) => best * sign);
+  if (sign < 0) for (let cell = 0; cell < best.length; cell++) best[cell] = -best[cell];
+  return best;
 }
 
-function raiseSpans(
-  tree: Float64Array,
-  spans: Spans,
+const LEVELS = 31;
+
+function findLevels(levels: Int32Array, { starts, ends }: Spans, start: number, end: number): void {
+  for (let row = start; row < end; row++) levels[row] = 31 - Math.clz32(ends[row] - starts[row]);
+}
+
+// Below, an empty block is NaN, which is not at least any number.
+
+function raiseBlocks(
+  best: Float64Array,
+  size: number,
+  { starts, ends }: Spans,
   numbers: Float64Array,
   sign: number,
-  start: number,
-  end: number,
+  rows: Int32Array,
 ): void {
-  const { cellCount, starts, ends } = spans;
-  for (let row = start; row < end; row++) {
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
     const number = numbers[row] * sign;
-    for (let low = starts[row] + cellCount, high = ends[row] + cellCount; low < high; low >>= 1, high >>= 1) {
-      // An empty node is NaN, which is not at least any number.
-      if (low & 1 && !(tree[low++] >= number)) tree[low - 1] = number;
-      if (high & 1 && !(tree[--high] >= number)) tree[high] = number;
-    }
+    const last = ends[row] - size;
+    if (!(best[starts[row]] >= number)) best[starts[row]] = number;
+    if (!(best[last] >= number)) best[last] = number;
+  }
+}
+
+/** Hands each block's value to its second half. It goes backwards, so that no value is handed on twice. */
+function halveBlocks(best: Float64Array, half: number, start: number, end: number): void {
+  for (let cell = end - 1; cell >= start; cell--) {
+    if (best[cell] > best[cell + half] || Number.isNaN(best[cell + half])) best[cell + half] = best[cell];
   }
 }
 

@@ -240,6 +240,11 @@ function runningCounts(counts: Int32Array): void {
   for (let cell = 1; cell < counts.length; cell++) counts[cell] += counts[cell - 1];
 }
 
+export function atMostOne(counts: Int32Array): Int32Array {
+  for (let cell = 0; cell < counts.length; cell++) if (counts[cell] > 1) counts[cell] = 1;
+  return counts;
+}
+
 /** What a sweep outputs: for each cell, a number of copies of its group's values and the cell's own. */
 export interface CellOutput {
   readonly groupValues: Batch;

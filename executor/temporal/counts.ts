@@ -1,15 +1,16 @@
 /** The sweeps that only count each value's copies: coalescing, INTERSECT and EXCEPT. */
 import { isWait, type Task } from '../../common/task.ts';
 import type { Stream } from '../../common/vector.ts';
-import type { Branch, Coalesce, PairedPeriods, Period, SetOperation } from '../../planner/plan/plan.ts';
-import { periodColumns } from '../../planner/plan/walk.ts';
+import type { Branch, Coalesce, PairedPeriods, Period, Plan, SetOperation } from '../../planner/plan/plan.ts';
+import { outputsOf, periodColumns } from '../../planner/plan/walk.ts';
+import { project } from '../../planner/plan/build.ts';
 import type { NodeCompiler, Operator } from '../operator.ts';
 import { copiesFunction } from '../operators/set-operation.ts';
 import { compileBranch } from '../operators/streaming.ts';
 import { holdingMemory } from '../run.ts';
 import { Groups } from '../vectors/groups.ts';
 import { paced } from '../vectors/pacing.ts';
-import { CellCutter, countLive, outputCells, someSpans } from './cells.ts';
+import { atMostOne, CellCutter, countLive, outputCells, someSpans } from './cells.ts';
 
 /** Streams a branch's columns, then its period. */
 function compileTimedBranch({ plan, columns }: Branch, period: Period, compiler: NodeCompiler): Operator {
@@ -24,8 +25,35 @@ function* addRows(rows: Stream, groups: Groups, cutter: CellCutter): Task<void> 
   }
 }
 
+/** Coalescing a DISTINCT of the same columns needs only the one sweep, over the rows that DISTINCT would have read. */
+function rowsBeneathDistinct({ input, columns, sweep }: Coalesce): Plan | undefined {
+  if (input.kind !== 'aggregate' || !input.sweep || input.aggregates.length > 0 || input.keys.length === 0)
+    return undefined;
+  const read = [...columns, ...periodColumns(sweep.input)];
+  const outputs = outputsOf(input);
+  const readsAll = outputs.every(({ id }) => read.some((column) => column.id === id));
+  if (
+    !readsAll ||
+    sweep.input.from.id !== input.sweep.output.from.id ||
+    sweep.input.to.id !== input.sweep.output.to.id
+  )
+    return undefined;
+  if (columns.some(({ id }) => !input.keys.some(({ output }) => output.id === id))) return undefined;
+  const { from, to } = input.sweep.input;
+  const period = [
+    { output: sweep.input.from, expr: from },
+    { output: sweep.input.to, expr: to },
+  ];
+  return project(input.input, [...input.keys, ...period]);
+}
+
 export function compileCoalesce(node: Coalesce, compiler: NodeCompiler): Operator {
-  const input = compileTimedBranch({ plan: node.input, columns: node.columns }, node.sweep.input, compiler);
+  const beneath = rowsBeneathDistinct(node);
+  const input = compileTimedBranch(
+    { plan: beneath ?? node.input, columns: node.columns },
+    node.sweep.input,
+    compiler,
+  );
   const types = node.columns.map((column) => column.type);
   const kept = compiler.kept(node.columns);
   return holdingMemory(node, function* (run, memory) {
@@ -33,7 +61,8 @@ export function compileCoalesce(node: Coalesce, compiler: NodeCompiler): Operato
     const [groups, cutter] = [new Groups(types, kept, memory), new CellCutter(memory)];
     yield* addRows(input(run), groups, cutter);
     const cells = yield* cutter.cut(groups.size);
-    const copies = yield* countLive(pacer, cells);
+    const counts = yield* countLive(pacer, cells);
+    const copies = beneath ? atMostOne(counts) : counts;
     yield* outputCells(pacer, cells, {
       groupValues: yield* groups.values(),
       cellValues: [],

@@ -91,11 +91,12 @@ class SequencedJoin {
     if (hashed.rows.length === 0 && (!this.method.cutter || this.method.cutter === Covered)) return;
     let indexed = this.#indexed.get(hashed) ?? (yield* this.#index(pacer, hashed, []));
     let rows = other;
+    let cursor = this.#cursorOver(indexed);
     try {
       for (let batch = yield* nextBatch(rows); batch; batch = yield* nextBatch(rows)) {
         const [from, to] = this.#periodOf(streamed, batch).map((column) => indexed.timeline.encode(column));
         if (from && to) {
-          yield* this.#joinBatch(run, indexed, batch, { from, to });
+          yield* this.#joinBatch(run, indexed, cursor, batch, { from, to });
           continue;
         }
         // A bigint that the timeline lacks. Read the rest first, so that it is extended only once.
@@ -103,11 +104,17 @@ class SequencedJoin {
         for (let next: Batch | undefined = batch; next; next = yield* nextBatch(rows)) rest.add(next);
         const instants = rest.batches.flatMap((each) => this.#periodOf(streamed, each));
         indexed = yield* this.#index(pacer, hashed, instants);
+        cursor = this.#cursorOver(indexed);
         rows = resume(rest.batches);
       }
     } finally {
       other.return();
     }
+  }
+
+  /** Conditions rule out a summary, but a row can still stop looking for partners once it is covered. */
+  #cursorOver({ index }: IndexedRows): OverlapCursor {
+    return new OverlapCursor(index, this.pairing.hasConditions && this.method.summary === 'coverage');
   }
 
   #periodOf(side: Side, batch: Batch): Vector[] {
@@ -126,19 +133,14 @@ class SequencedJoin {
     return indexed;
   }
 
-  *#joinBatch(run: Run, indexed: IndexedRows, batch: Batch, periods: Periods): Stream {
+  *#joinBatch(run: Run, indexed: IndexedRows, cursor: OverlapCursor, batch: Batch, periods: Periods): Stream {
     const { pairing, method } = this;
     const { hashed, index } = indexed;
     const { pacer } = run.session;
     const cutter = method.cutter && new method.cutter(periods);
-    const reach = pairing.hasConditions && !method.outputsPairs ? cutter?.reach : undefined;
+    const reach = cursor.mayDrop ? cutter?.reach : undefined;
     const groups = yield* pairing.groupsOf(run, hashed, batch);
-    const cursor = new OverlapCursor(
-      groups,
-      index,
-      { from: reach ?? periods.from, to: periods.to },
-      reach !== undefined,
-    );
+    cursor.startWith(groups, { from: reach ?? periods.from, to: periods.to });
     let pieces = new PieceList(cutter ? batch.length : 0);
     for (let candidates = cursor.take(); candidates; candidates = cursor.take()) {
       const pairs = yield* pairing.keepMatches(run, hashed, index.members, batch, candidates);
@@ -158,7 +160,8 @@ class SequencedJoin {
 
   #pairRows({ hashed, index, timeline }: IndexedRows, batch: Batch, pairs: Pairs, overlaps: Periods): Batch {
     const { side, rows } = hashed;
-    const own = gatherBatch(keepColumns(rows, side.kept), gatherInts(index.members, pairs.hashed));
+    const members = side.kept.includes(true) ? gatherInts(index.members, pairs.hashed) : pairs.hashed;
+    const own = gatherBatch(keepColumns(rows, side.kept), members);
     const other = gatherBatch(keepColumns(batch, this.pairing.otherSide(side).kept), pairs.probe);
     return appendColumns(sideBySide(side, own, other), [
       timeline.decode(overlaps.from),
@@ -174,11 +177,13 @@ class SequencedJoin {
 }
 
 function intersect(periods: Periods, index: PeriodIndex, { probe, hashed }: Pairs): Pieces {
+  const { from: ownFrom, to: ownTo } = periods;
+  const { from: otherFrom, to: otherTo } = index;
   const from = new Float64Array(probe.length);
   const to = new Float64Array(probe.length);
   for (let i = 0; i < probe.length; i++) {
-    from[i] = Math.max(periods.from[probe[i]], index.from[hashed[i]]);
-    to[i] = Math.min(periods.to[probe[i]], index.to[hashed[i]]);
+    from[i] = Math.max(ownFrom[probe[i]], otherFrom[hashed[i]]);
+    to[i] = Math.min(ownTo[probe[i]], otherTo[hashed[i]]);
   }
   return { rows: probe, from, to };
 }

@@ -120,35 +120,42 @@ const SHORT_SCAN = 24;
  * of its pairs, however many versions its key has. The caller may raise `periods.from` as it goes.
  */
 export class OverlapCursor extends PairCursor {
+  #periods: Periods | undefined;
+
   constructor(
-    groups: Int32Array,
     readonly index: PeriodIndex,
-    readonly periods: Periods,
     mayDrop: boolean,
   ) {
-    super(groups, index.offsets, mayDrop);
+    super(mayDrop);
+  }
+
+  startWith(groups: Int32Array, periods: Periods): void {
+    this.start(groups, this.index.offsets);
+    this.#periods = periods;
   }
 
   protected override fill(probe: Int32Array, hashed: Int32Array): number {
     const { next, end, round, roundLength, quota, index } = this;
     const { from: starts, to: ends } = index;
-    const { from, to } = this.periods;
+    const { from, to } = this.#periods as Periods;
     let { turn } = this;
     let count = 0;
     for (; turn < roundLength; turn++) {
       const row = round[turn];
-      const last = from[row] < to[row] ? end[row] : 0;
+      const rowFrom = from[row];
+      const rowTo = to[row];
+      const last = rowFrom < rowTo ? end[row] : 0;
       const limit = Math.min(count + quota, probe.length);
       let at = next[row];
-      while (at < last && starts[at] < to[row] && count < limit) {
-        if (ends[at] > from[row]) {
+      while (at < last && starts[at] < rowTo && count < limit) {
+        if (ends[at] > rowFrom) {
           probe[count] = row;
           hashed[count++] = at++;
         } else {
-          at = last - at > SHORT_SCAN ? index.nextEndingAfter(at, from[row]) : at + 1;
+          at = last - at > SHORT_SCAN ? index.nextEndingAfter(at, rowFrom) : at + 1;
         }
       }
-      if (at >= last || starts[at] >= to[row]) continue;
+      if (at >= last || starts[at] >= rowTo) continue;
       next[row] = at;
       if (count === probe.length) break;
       round[this.carried++] = row;

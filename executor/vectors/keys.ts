@@ -7,7 +7,8 @@ import { type Batch, Dictionary, type Vector } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
 import { valueBytes } from './collect.ts';
 import { NumberTable } from './number-table.ts';
-import { gatherInts, valuesOf } from './reshape.ts';
+import { MAX_IDS, PairIds } from './pair-ids.ts';
+import { gatherInts, valuesOf, zeros } from './reshape.ts';
 
 /** A vector of the values' Keys. */
 export function keysOf(type: SqlType, vector: Vector): Vector {
@@ -31,7 +32,7 @@ const BYTES_PER_KEY = 40;
 /** Numbers the distinct keys of one column from 0. */
 export class KeyIds {
   size = 0;
-  bytes = 0;
+  #otherBytes = 0;
   readonly #numbers = new NumberTable();
   #others: Map<Key | null, number> | undefined;
 
@@ -48,37 +49,43 @@ export class KeyIds {
   }
 
   id(key: Key | null, add: boolean): number {
-    if (typeof key === 'number') return add ? this.#addNumber(key) : this.#numbers.find(key);
+    if (typeof key === 'number') return this.#numberId(key, add);
     if (key === null && !this.nullsMatch) return NO_ID;
     const known = (this.#others ??= new Map()).get(key);
     if (known !== undefined || !add) return known ?? NO_ID;
     this.#others.set(key, this.size);
-    this.bytes += BYTES_PER_KEY + valueBytes(key);
+    this.#otherBytes += BYTES_PER_KEY + valueBytes(key);
     return this.size++;
   }
 
-  #addNumber(key: number): number {
-    const id = this.#numbers.add(key, this.size);
-    if (id === this.size) {
-      this.size++;
-      this.bytes += BYTES_PER_KEY;
-    }
-    return id;
+  get bytes(): number {
+    return this.#otherBytes + this.#numbers.bytes;
   }
 
-  /** Rows of one key are often neighbours, so a repeat skips the table. */
+  #numberId(key: number, add: boolean): number {
+    const id = this.#numbers.find(key);
+    if (id !== NO_ID || !add) return id;
+    this.#numbers.add(key, this.size);
+    return this.size++;
+  }
+
+  /** Keys found in the table's window need no call, and nor does a repeat of the last one that did. */
   #numberIds(keys: Float64Array, add: boolean): Int32Array {
     const ids = new Int32Array(keys.length);
-    let previous = NaN;
-    let id = NO_ID;
+    let { window, windowStart } = this.#numbers;
+    let previous = 0;
     for (let i = 0; i < keys.length; i++) {
       const key = keys[i];
-      if (key !== previous) {
-        if (Number.isNaN(key)) id = this.id(null, add);
-        else id = add ? this.#addNumber(key) : this.#numbers.find(key);
-        previous = key;
+      const place = (key | 0) - windowStart;
+      if ((key | 0) === key && place >= 0 && place < window.length && window[place] !== 0) {
+        ids[i] = window[place] - 1;
+      } else if (key === keys[previous] && i > 0) {
+        ids[i] = ids[previous];
+      } else {
+        ids[i] = Number.isNaN(key) ? this.id(null, add) : this.#numberId(key, add);
+        ({ window, windowStart } = this.#numbers);
+        previous = i;
       }
-      ids[i] = id;
     }
     return ids;
   }
@@ -94,20 +101,17 @@ export class KeyIds {
   }
 }
 
-/** Two ids below this pack into one exact double. */
-const MAX_IDS = 2 ** 26;
-
 /** Numbers the distinct rows of several key columns from 0, by numbering each column and then pairs of ids. */
 export class KeyTable {
   readonly #columns: KeyIds[];
-  readonly #pairs: KeyIds[];
+  readonly #pairs: PairIds[];
   readonly #memory: Memory;
   #countedBytes = 0;
 
   /** One flag for each column. With no columns, every row has id 0. */
   constructor(nullsMatch: readonly boolean[], memory: Memory) {
     this.#columns = nullsMatch.map((matches) => new KeyIds(matches));
-    this.#pairs = nullsMatch.slice(1).map(() => new KeyIds(false));
+    this.#pairs = nullsMatch.slice(1).map(() => new PairIds());
     this.#memory = memory;
   }
 
@@ -138,22 +142,15 @@ export class KeyTable {
   }
 
   #ids(keys: Batch, add: boolean): Int32Array {
-    if (this.#columns.length === 0) return new Int32Array(keys.length);
+    if (this.#columns.length === 0) return zeros(keys.length);
     let ids = this.#columns[0].ids(keys.columns[0], add);
     for (let column = 1; column < this.#columns.length; column++) {
       const next = this.#columns[column].ids(keys.columns[column], add);
-      ids = this.#pairs[column - 1].ids(packPairs(ids, next), add);
+      const limit = Math.max((this.#pairs[column - 2] ?? this.#columns[0]).size, this.#columns[column].size);
+      ids = this.#pairs[column - 1].ids(ids, next, limit, add);
     }
     return ids;
   }
-}
-
-function packPairs(first: Int32Array, second: Int32Array): Float64Array {
-  const packed = new Float64Array(first.length);
-  for (let i = 0; i < packed.length; i++) {
-    packed[i] = (first[i] | second[i]) < 0 ? NaN : second[i] * MAX_IDS + first[i];
-  }
-  return packed;
 }
 
 /** The rows that brought new ids to a table that had `sizeBefore` of them. */

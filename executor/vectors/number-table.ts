@@ -1,27 +1,52 @@
 const MIN_CAPACITY = 8;
+/** Smaller tables are quick enough without a window. */
+const WINDOW_KEYS = 256;
+/** A window may have this many places for each key, or `SMALL_WINDOW` in all. */
+const MAX_SPARSENESS = 4;
+const SMALL_WINDOW = 16384;
+const SAMPLES = 128;
 
-/** A hash table from numbers, never NaN, to ids. It is several times faster than a Map. */
+const NO_WINDOW = new Int32Array(0);
+
+/**
+ * A table from numbers, never NaN, to ids. Keys such as serial numbers and dates mostly lie close together, so those
+ * within a window index an array directly, and only the rest are hashed. Ids are stored plus one: 0 marks a free place.
+ */
 export class NumberTable {
+  window = NO_WINDOW;
+  windowStart = 0;
   #keys = new Float64Array(MIN_CAPACITY);
-  /** One more than the id, so that 0 marks a free slot. */
   #ids = new Int32Array(MIN_CAPACITY);
-  #shift = 32 - Math.log2(MIN_CAPACITY);
-  #size = 0;
+  #shift = Math.clz32(MIN_CAPACITY) + 1;
+  #hashed = 0;
 
   /** -1 when absent. */
   find(key: number): number {
+    const place = (key | 0) - this.windowStart;
+    if ((key | 0) === key && place >= 0 && place < this.window.length) return this.window[place] - 1;
     return this.#ids[this.#slotOf(key)] - 1;
   }
 
-  /** The key's id, which is `fresh` if the key is new. */
-  add(key: number, fresh: number): number {
+  /** The key must be absent. */
+  add(key: number, id: number): void {
+    this.#put(key, id + 1);
+    if (this.#hashed * 2 > this.#ids.length) this.#rebuild();
+  }
+
+  get bytes(): number {
+    return this.window.byteLength + this.#keys.byteLength + this.#ids.byteLength;
+  }
+
+  #put(key: number, storedId: number): void {
+    const place = (key | 0) - this.windowStart;
+    if ((key | 0) === key && place >= 0 && place < this.window.length) {
+      this.window[place] = storedId;
+      return;
+    }
     const slot = this.#slotOf(key);
-    const known = this.#ids[slot];
-    if (known !== 0) return known - 1;
     this.#keys[slot] = key;
-    this.#ids[slot] = fresh + 1;
-    if (++this.#size * 2 > this.#ids.length) this.#grow();
-    return fresh;
+    this.#ids[slot] = storedId;
+    this.#hashed++;
   }
 
   #slotOf(key: number): number {
@@ -34,18 +59,44 @@ export class NumberTable {
     return slot;
   }
 
-  #grow(): void {
-    const keys = this.#keys;
-    const ids = this.#ids;
-    this.#keys = new Float64Array(ids.length * 2);
-    this.#ids = new Int32Array(ids.length * 2);
-    this.#shift--;
-    for (let old = 0; old < ids.length; old++) {
-      if (ids[old] === 0) continue;
-      const slot = this.#slotOf(keys[old]);
-      this.#keys[slot] = keys[old];
-      this.#ids[slot] = ids[old];
-    }
+  /** Widens the window if that takes in most of the hashed keys, and otherwise doubles the hash table. */
+  #rebuild(): void {
+    const [keys, ids] = [this.#keys, this.#ids];
+    const widened = this.#hashed >= WINDOW_KEYS && this.#widen();
+    const capacity = widened && ids.length * 64 > this.window.length ? ids.length : ids.length * 2;
+    this.#keys = new Float64Array(capacity);
+    this.#ids = new Int32Array(capacity);
+    this.#shift = Math.clz32(capacity) + 1;
+    this.#hashed = 0;
+    for (let slot = 0; slot < ids.length; slot++) if (ids[slot] !== 0) this.#put(keys[slot], ids[slot]);
+  }
+
+  #widen(): boolean {
+    const { window, windowStart } = this;
+    const sample = this.#sampleKeys();
+    if (!sample.subarray(1, -1).every(Number.isInteger)) return false;
+    const low = Math.min(sample[SAMPLES / 16], window.length > 0 ? windowStart : Infinity);
+    const high = Math.max(
+      sample[SAMPLES - SAMPLES / 16],
+      window.length > 0 ? windowStart + window.length : -Infinity,
+    );
+    let count = this.#hashed;
+    for (let place = 0; place < window.length; place++) if (window[place] !== 0) count++;
+    const span = high - low + 1;
+    if (span > Math.max(count * MAX_SPARSENESS, SMALL_WINDOW) || low < -(2 ** 29) || high > 2 ** 29)
+      return false;
+    // Keys that ascend will soon need the room above.
+    this.windowStart = (low < windowStart || window.length === 0 ? low - (span >> 2) : low) | 0;
+    this.window = new Int32Array(high + span - this.windowStart);
+    if (window.length > 0) this.window.set(window, windowStart - this.windowStart);
+    return true;
+  }
+
+  #sampleKeys(): Float64Array {
+    const sample = new Float64Array(SAMPLES);
+    for (let slot = 0, found = 0; found < SAMPLES; slot++)
+      if (this.#ids[slot] !== 0) sample[found++] = this.#keys[slot];
+    return sample.sort();
   }
 }
 

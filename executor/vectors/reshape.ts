@@ -106,9 +106,8 @@ export function* gatherInBatches(batch: Batch, rows: Int32Array): Generator<Batc
 
 export function repeat(value: Value, length: number): Vector {
   if (length === 1) return [value];
-  if (value === null) return new Float64Array(length).fill(NaN);
   if (typeof value === 'number' && !Number.isNaN(value)) return new Float64Array(length).fill(value);
-  return new Dictionary(new Int32Array(length), [value]);
+  return new Dictionary(zeros(length), [value]);
 }
 
 /** 0, 1, 2, ... */
@@ -116,6 +115,19 @@ export function sequence(length: number): Int32Array {
   const rows = new Int32Array(length);
   for (let i = 0; i < length; i++) rows[i] = i;
   return rows;
+}
+
+const SHARED_LENGTH = 4 * BATCH_ROWS;
+const [SHARED_ZEROS, SHARED_SEQUENCE] = [new Int32Array(SHARED_LENGTH), sequence(SHARED_LENGTH)];
+
+/** Not to be changed. */
+export function zeros(length: number): Int32Array {
+  return length > 16 && length <= SHARED_LENGTH ? SHARED_ZEROS.subarray(0, length) : new Int32Array(length);
+}
+
+/** A `sequence` that is not to be changed. */
+export function allRows(length: number): Int32Array {
+  return length > 16 && length <= SHARED_LENGTH ? SHARED_SEQUENCE.subarray(0, length) : sequence(length);
 }
 
 export function valuesOf(vector: Vector): readonly Value[] {
