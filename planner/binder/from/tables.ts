@@ -48,8 +48,10 @@ export function scanTable(
   scope: Scope,
 ): TableScan {
   const { columns: factory, env } = scope.binding;
-  const columns = table.columns.map(({ name, type }) =>
-    factory.create(name, typeByOid(env.catalog, type.oid), type.typmod),
+  // A value from before a change of type may exceed the present length or precision.
+  const readsPast = effectiveMode('system', scope).kind !== 'plain';
+  const columns = table.columns.map(({ name, type, former }) =>
+    factory.create(name, typeByOid(env.catalog, type.oid), readsPast && former ? -1 : type.typmod),
   );
   const rowId = factory.create('row id', INT8);
   const [systemFrom, systemTo] = ['system_from', 'system_to'].map((name) =>

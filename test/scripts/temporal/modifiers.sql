@@ -241,3 +241,14 @@ NSEQ VT SET VT v SELECT 1 FROM t;
 --error 42804 needs a range
 SEQ VT SELECT * FROM t FOR UPDATE;
 --error 0A000
+
+\case an old value that is too long for its column today reads, but cannot be stored again
+CREATE TABLE t (v varchar(10));
+INSERT INTO t VALUES ('too long');
+UPDATE t SET v = 'ok';
+ALTER TABLE t ALTER v TYPE varchar(3);
+SELECT v FROM t FOR SYSTEM_TIME ALL;
+--> too long
+--> ok
+INSERT INTO t SELECT v FROM t FOR SYSTEM_TIME ALL;
+--error 22001
