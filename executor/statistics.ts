@@ -49,7 +49,9 @@ function isStale(then: TreeInfo, now: TreeInfo): boolean {
   const changes =
     Math.abs(now.estimatedRows - then.estimatedRows) +
     Math.abs(now.estimatedArchivedRows - then.estimatedArchivedRows);
-  return changes > then.estimatedRows * STALE_SHARE;
+  // An update shows only as bytes until it has been folded.
+  const growth = Math.abs(now.currentBytes - then.currentBytes);
+  return changes > then.estimatedRows * STALE_SHARE || growth > then.currentBytes * STALE_SHARE;
 }
 
 /** Reads committed rows in a transaction of its own, so that planning is no part of a serializable history. */

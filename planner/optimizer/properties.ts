@@ -31,10 +31,9 @@ export function scannedColumn(scan: Scan, number: ColumnNumber): Column | undefi
   return scan.columns.find((column) => column.source === number)?.output;
 }
 
-/** Unique among all of a table's rows, at every moment of a transaction. */
-export function isStrictlyUnique(index: Index, catalog: Catalog): boolean {
-  if (!index.unique || index.per || index.predicate) return false;
-  return !catalog
+/** Such a key may be violated until the commit. */
+export function isDeferrable(index: Index, catalog: Catalog): boolean {
+  return catalog
     .children('constraint', index.table)
     .some(({ rule, deferrable }) => deferrable && 'index' in rule && rule.index === index.oid);
 }
@@ -85,8 +84,11 @@ function scanIsUniqueOn(scan: Scan, ids: Ids, nullsMatch: boolean, catalog: Cata
     .indexesOf(scan.table.oid)
     .some(
       (index) =>
+        index.unique &&
+        !index.per &&
+        !index.predicate &&
         index.elements.every((element) => 'column' in element && isCovered(element.column, index)) &&
-        isStrictlyUnique(index, catalog),
+        !isDeferrable(index, catalog),
     );
 }
 

@@ -50,6 +50,11 @@ export interface IndexAccess {
   readonly anyOf?: Expr;
   readonly lower?: IndexBound;
   readonly upper?: IndexBound;
+  /**
+   * With every element in `equal` and a key that is unique per valid time: only rows with `start <= to` and
+   * `end > from`. Both are of the period's type, and may be NULL or ±Infinity.
+   */
+  readonly during?: { readonly from: Expr; readonly to: Expr };
   /** Rows must come in the index's order or its reverse. Only for reads of the present. */
   readonly order?: 'forward' | 'backward';
 }

@@ -138,6 +138,7 @@ function mapScanExprs(scan: Scan, rewrite: Rewrite<Expr>): Scan {
       ...access,
       equal: access.equal.map((value) => rewrite(value)),
       anyOf: access.anyOf && rewrite(access.anyOf),
+      during: access.during && { from: rewrite(access.during.from), to: rewrite(access.during.to) },
       lower: access.lower && { ...access.lower, value: rewrite(access.lower.value) },
       upper: access.upper && { ...access.upper, value: rewrite(access.upper.value) },
     },

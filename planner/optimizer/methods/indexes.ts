@@ -18,7 +18,7 @@ import {
   type Ids,
   type Restriction,
 } from '../predicates.ts';
-import { scannedColumn } from '../properties.ts';
+import { isDeferrable, scannedColumn } from '../properties.ts';
 import { fold } from '../rules/fold-constants.ts';
 
 /** Below this many rows a table may be about to grow, and an equality takes its index whatever the cost. */
@@ -38,7 +38,7 @@ export function chooseAccess(scan: Scan, context: Context): Scan {
     .filter((access) => narrows(access) || access.index.predicate);
   if (accesses.length === 0) return scan;
   const point = accesses.find(({ index, equal }) => index.unique && equal.length === index.elements.length);
-  if (point) return { ...scan, access: point };
+  if (point) return { ...scan, access: { ...point, during: validWindow(scan, point.index, context) } };
   const { estimator } = context;
   if (estimator.storedRows(scan) < SMALL_TABLE_ROWS) {
     const [longest] = accesses.toSorted((a, b) => b.equal.length - a.equal.length);
@@ -48,6 +48,27 @@ export function chooseAccess(scan: Scan, context: Context): Scan {
   return options.reduce((best, option) =>
     estimator.estimate(option).cost < estimator.estimate(best).cost ? option : best,
   );
+}
+
+/** One key's periods are disjoint, so its index can go straight to those in the window that the filter asks for. */
+function validWindow(scan: Scan, index: Index, { env }: Context): IndexAccess['during'] {
+  const { validTime } = scan.table;
+  if (index.per !== 'valid time' || !validTime || scan.systemTime || isDeferrable(index, env.catalog))
+    return undefined;
+  const ids = outputIds(scan);
+  const limit = (side: 'from' | 'to', symbols: readonly string[]): Expr | undefined => {
+    const column = scannedColumn(scan, 'column' in validTime ? validTime.column : validTime[side]);
+    const isEnd = (expr: Expr): boolean =>
+      expr.kind === 'bound' &&
+      expr.side === side &&
+      column !== undefined &&
+      sameExpr(bare(expr.operand), column);
+    return scan.filter
+      .map((condition) => asRestriction(condition, ids))
+      .find((each) => each && symbols.includes(each.symbol) && isEnd(each.subject))?.value;
+  };
+  const [from, to] = [limit('to', ['>']), limit('from', ['<', '<='])];
+  return from && to && { from, to };
 }
 
 function narrows({ equal, anyOf, lower, upper }: IndexAccess): boolean {

@@ -89,7 +89,7 @@ function simplifyAggregate(plan: Aggregate, ignored: Ignored, context: Context):
   const input = simplify(
     plan.input,
     {
-      order: ignored.order && aggregates.every(ignoresOrder),
+      order: (ignored.order || keys.length === 0) && aggregates.every(ignoresOrder),
       duplicates: aggregates.every(ignoresDuplicates),
       cuts: keepsCuts || !aggregates.every(ignoresOrder) ? undefined : unread(sweep?.input, exprs),
     },
