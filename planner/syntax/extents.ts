@@ -45,7 +45,7 @@ export function queryEnd(tokens: Tokens, first: number): number {
 }
 
 function followsQuery(tokens: Tokens, at: number): boolean {
-  if (tokens.is(at, 'returning')) return !tokens.is(at - 1, 'as');
+  if (tokens.isOneOf(at, 'returning', 'create', 'grant')) return !tokens.is(at - 1, 'as');
   if (tokens.is(at, 'on', 'conflict')) return tokens.isOneOf(at + 2, '(', 'do', 'on');
   if (!tokens.is(at, 'with') || startsQuery(tokens, at)) return false;
   return tokens.isOneOf(at + 1, 'data', 'no', 'check', 'local', 'cascaded');
