@@ -1,5 +1,5 @@
 import type { Library, Signature } from '../../common/signature.ts';
-import * as historyFunctions from './../history/functions.ts';
+import * as historyFunctions from '../history/functions.ts';
 import * as aggregateCollections from './aggregate/collections.ts';
 import * as aggregateFolds from './aggregate/folds.ts';
 import * as aggregateOrderedSet from './aggregate/ordered-set.ts';
