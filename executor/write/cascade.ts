@@ -88,7 +88,7 @@ class Cascade {
         const offered = cause.rekeyed ? foreignKey.parentSpans(cause.rekeyed, search.now) : [];
         spans = offered.map((each) => intersect(each, span)).filter((each) => !isEmpty(each));
       } else if (foreignKey.parent.table.validTime || foreignKey.parentIndex.period) {
-        spans = yield* search.gaps(key, span);
+        spans = yield* search.gaps(key, span, child.row);
       }
       for (const each of spans) pieces.push({ ...each, next: yield* this.#nextRow(child, cause.rekeyed) });
     }

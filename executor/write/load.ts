@@ -11,6 +11,7 @@ import { atRow, BulkLoad, isWorthLoading } from './bulk/bulk-load.ts';
 import { WriteScope } from './scope.ts';
 import { compileDomainCheck } from './table/defaults.ts';
 import type { RowExpression } from './table/expressions.ts';
+import { noteMovingEnds } from './table/moving-ends.ts';
 import { writeCatalog } from './target.ts';
 import type { WriteTarget } from './target.ts';
 import { INSERT, TableWriter } from './writer.ts';
@@ -70,6 +71,9 @@ class TableLoader implements Loader {
 
   *#add(writer: TableWriter, batch: Batch): Task<void> {
     yield* this.#checkDomains(writer, batch);
+    const { table, layout } = this.target;
+    const offsets = batch.columns[this.columns.findIndex((number) => layout.column(number).slot === layout.offsetSlot)];
+    if (offsets && valuesOf(offsets).some((offset) => offset !== null)) yield* noteMovingEnds(this.session, table.oid);
     if (isWorthLoading(this.target, batch)) this.#bulk ??= new BulkLoad(writer, this.columns, this.#given);
     if (this.#bulk) {
       yield* this.#bulk.add(batch);

@@ -87,7 +87,7 @@ export function validateConstraint(session: Session, constraint: Constraint): Ta
     } else if (rule.type === 'foreign key') {
       const changes = new ReferenceChanges(catalog.foreignKey(constraint.oid));
       const now = latestNow(session);
-      yield* eachRow((row) => changes.noteChild(run, row, now));
+      yield* eachRow((row) => changes.noteChild(run, row, now, changes.foreignKey.joinsHiddenPeriods ? now : undefined));
       yield* checkClaims(run, changes.foreignKey, changes.claims);
     } else if (rule.type === 'exclusion') {
       yield* eachRow((row) => refuseConflict(run, catalog.index(rule.index).rule as ConflictRule, row));

@@ -83,12 +83,8 @@ export class TableWriter {
   /** Updates a whole row, or deletes it if there is no `next`. Undefined if a trigger cancels it. */
   *change(old: Version, next: Value[] | undefined, event: TriggerEvent): Task<Outcome | undefined> {
     const { now, target } = this;
-    if (!target.triggers.isEmpty && !(yield* this.#fireBefore(event, old, old, next))) return undefined;
-    const before = target.layout.hasHiddenPeriod ? { ...old, row: target.layout.carryOver(old) } : old;
-    if (next) {
-      yield* this.complete(next, now);
-      if (this.#changesKey(before.row, next)) yield* this.#lockKey(old);
-    }
+    const before = target.layout.hasHiddenPeriod ? versionWith(old, target.layout.carryOver(old)) : old;
+    if (!(yield* this.#prepareChange(event, old, before, next, now))) return undefined;
     yield* storeRow(this.scope, target, old, next);
     return yield* this.#record(event, before, next, now);
   }
@@ -100,9 +96,9 @@ export class TableWriter {
     if (Number(this.target.period?.spanOf(old.row, old.systemFrom ?? now)?.to) < now) {
       throw new SqlError('40001', 'could not serialize access to a row whose valid time ended meanwhile');
     }
-    const [outcome] = yield* this.changePortions(old, [{ from: now, to: Infinity, next }], event, now);
-    if (outcome && !next) yield* this.#deleteScheduled(old);
-    return outcome;
+    const [change] = yield* this.changePortions(old, [{ from: now, to: Infinity, next }], event, now);
+    if (change && !next) yield* this.#deleteScheduled(old);
+    return change?.outcome;
   }
 
   /** Deletes the later versions of a row's key. */
@@ -142,36 +138,37 @@ export class TableWriter {
     event: TriggerEvent,
     now: number,
     period = this.target.period as PeriodAccess,
-  ): Task<(Outcome & { piece: P })[]> {
-    const { layout } = this.target;
-    const whole = layout.carryOver(old);
+  ): Task<{ piece: P; outcome: Outcome }[]> {
+    const { scope, target } = this;
+    const whole = target.layout.carryOver(old);
     const span = period.spanOf(whole, now) ?? ALL_TIME;
-    const cutTo = (row: Value[], part: Span): Value[] => (period.assign(row, part), row);
     const changes: (Piece & { before: Version; piece: P })[] = [];
+    const rows: Value[][] = [];
     for (const piece of pieces) {
       const part = intersect(span, period.round?.(piece) ?? piece);
       if (isEmpty(part)) continue;
-      const before = { ...old, row: cutTo(whole.slice(), part) };
-      const next = piece.next && cutTo(piece.next, part);
-      if (!this.target.triggers.isEmpty && !(yield* this.#fireBefore(event, old, before, next))) continue;
-      if (next) yield* this.complete(next, now);
-      if (next && this.#changesKey(before.row, next)) yield* this.#lockKey(old);
-      changes.push({ ...part, before, next, piece });
+      const before = versionWith(old, cutTo(period, whole.slice(), part));
+      const next = piece.next && cutTo(period, piece.next, part);
+      if (!(yield* this.#prepareChange(event, old, before, next, now))) continue;
+      changes.push({ from: part.from, to: part.to, before, next, piece });
+      if (next) rows.push(next);
     }
     if (changes.length === 0) return [];
-    const leftovers = subtract(span, changes).map((part) => cutTo(whole.slice(), part));
-    for (const leftover of leftovers) yield* this.complete(leftover, now);
-    const updated = changes.flatMap((change) => (change.next ? [change.next] : []));
-    yield* storeRow(this.scope, this.target, old, updated[0]);
-    for (const row of [...updated.slice(1), ...leftovers]) {
-      row[ROW_ID_SLOT] = this.#transaction.allocateRowIds(layout.table.tree, 1);
-      yield* storeRow(this.scope, this.target, undefined, row, { origin: [rowIdOf(old.row)] });
+    yield* storeRow(scope, target, old, rows.shift());
+    for (const part of subtract(span, changes)) {
+      const leftover = cutTo(period, whole.slice(), part);
+      yield* this.complete(leftover, now);
+      rows.push(leftover);
     }
-    const outcomes: (Outcome & { piece: P })[] = [];
+    for (const row of rows) {
+      row[ROW_ID_SLOT] = this.#transaction.allocateRowIds(target.table.tree, 1);
+      yield* storeRow(scope, target, undefined, row, { origin: [rowIdOf(old.row)] });
+    }
+    const results: { piece: P; outcome: Outcome }[] = [];
     for (const { before, next, piece } of changes) {
-      outcomes.push({ ...(yield* this.#record(event, before, next, now)), piece });
+      results.push({ piece, outcome: yield* this.#record(event, before, next, now) });
     }
-    return outcomes;
+    return results;
   }
 
   /** Whether a locked row is still as it was read. Only SQL run from within this statement can have changed it. */
@@ -192,9 +189,15 @@ export class TableWriter {
     );
   }
 
-  *#fireBefore(event: TriggerEvent, old: Version, shown: Version, next: Value[] | undefined): Task<boolean> {
-    if (!(yield* this.target.triggers.beforeRow(this.scope.run, event, shown, next))) return false;
-    if (!this.isCurrent(old)) throw this.changedByTrigger(event);
+  /** `before` is the part of `old` that changes. False if a trigger cancels the change. */
+  *#prepareChange(event: TriggerEvent, old: Version, before: Version, next: Value[] | undefined, now: number): Task<boolean> {
+    const { triggers } = this.target;
+    if (!triggers.isEmpty) {
+      if (!(yield* triggers.beforeRow(this.scope.run, event, before, next))) return false;
+      if (!this.isCurrent(old)) throw this.changedByTrigger(event);
+    }
+    if (next) yield* this.complete(next, now);
+    if (next && this.#changesKey(before.row, next)) yield* this.#lockKey(old);
     return true;
   }
 
@@ -257,4 +260,13 @@ export class TableWriter {
       if (span) deadline.note(span, now);
     }
   }
+}
+
+function cutTo(period: PeriodAccess, row: Value[], span: Span): Value[] {
+  period.assign(row, span);
+  return row;
+}
+
+function versionWith({ systemFrom, systemTo }: Version, row: Row): Version {
+  return { row, systemFrom, systemTo };
 }

@@ -50,6 +50,8 @@ export interface Insertion {
   readonly values: readonly ColumnWrite[];
   /** The new row's valid time, when a modifier gives it. */
   readonly period?: Stretch;
+  /** An interval, if the period ends at NOW plus that. */
+ readonly movingOffset?: Expr;
   /** If so, ON CONFLICT acts at each instant by itself. */
   readonly isSequenced: boolean;
   readonly onConflict?: OnConflict;
@@ -62,8 +64,10 @@ export interface Alteration {
   readonly recheckId: number;
   readonly values: readonly ColumnWrite[];
   readonly extent: Extent;
-  /** The row's new valid time, from SET VT. */
+  /** The row's new valid time. */
   readonly period?: Stretch;
+  /** True for SET VT, whose period replaces a moving end too. */
+  readonly fixesEnd: boolean;
 }
 
 export interface MergeClause {
@@ -164,10 +168,11 @@ function mapWrite(write: Write, rewrite: Rewrite): Write {
     const extent = 'from' in write.extent ? stretch(write.extent) : write.extent;
     return { ...write, ...shared, rowId: rewrite(write.rowId), extent };
   }
+  const insertion = { ...write, ...shared, movingOffset: optional(write.movingOffset) };
   const update = write.onConflict?.update;
-  if (!update) return { ...write, ...shared };
+  if (!update) return insertion;
   const rewritten = { ...update, values: values(update.values), condition: optional(update.condition) };
-  return { ...write, ...shared, onConflict: { ...write.onConflict, update: rewritten } };
+  return { ...insertion, onConflict: { ...write.onConflict, update: rewritten } };
 }
 
 /** Columns that the node itself sets for its expressions, such as ON CONFLICT's `excluded`. */

@@ -70,7 +70,7 @@ export function bindAlteration(
   return finishWrite(
     target,
     input,
-    { command, rowId, recheckId, values, extent, period: timed.period },
+    { command, rowId, recheckId, values, extent, period: timed.period, fixesEnd: modifier?.setValidTime !== undefined },
     returning,
     outer,
   );

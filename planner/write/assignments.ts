@@ -34,6 +34,11 @@ function destination(row: TargetRow, field: RangeField, verb: string, node?: Res
   const { name, expr } = field;
   const { location, indirection: path = [] } = node ?? {};
   const column = columnBehind(row, field);
+  const { validTime } = row.scanned.scan.table;
+  if (validTime?.kind === 'hidden' && column?.number === validTime.offset) {
+    const hint = 'Write SEQ VT FROM a TO NOW INSERT for a moving end, or NSEQ VT SET VT for a fixed one.';
+    throw new SqlError('0A000', `cannot assign to column "${name}"`, { hint, location });
+  }
   if (column) return { name, column, old: expr, path, location };
   if (!row.view) throw new SqlError('0A000', `cannot assign to system column "${name}"`, { location });
   throw new SqlError('0A000', `cannot ${verb} column "${name}" of view "${row.view.name}"`, {

@@ -6,6 +6,7 @@ import type { Modifier, Node, WithClause } from '../syntax/nodes.ts';
 import { bindAlteration } from './alter.ts';
 import { bindInsert } from './insert.ts';
 import { bindMerge } from './merge.ts';
+import { withFixedBounds } from './now.ts';
 import { enterWriteModifier } from './timing.ts';
 
 export function bindWrite(node: Node, outer: Scope): BoundWrite {
@@ -15,7 +16,7 @@ export function bindWrite(node: Node, outer: Scope): BoundWrite {
   ): BoundWrite =>
     // A common table passes the times at which it is read down to its tables, so the modifier covers it too.
     bindWith(statement.withClause, nestedScope(outer), (scope) =>
-      bind(statement, enterWriteModifier(statement.modifier, scope)),
+      bind(statement, enterWriteModifier(statement.modifier && withFixedBounds(statement.modifier, 'InsertStmt' in node), scope)),
     );
   if ('InsertStmt' in node) return within(node.InsertStmt, bindInsert);
   if ('MergeStmt' in node) return within(node.MergeStmt, bindMerge);

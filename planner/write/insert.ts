@@ -22,6 +22,7 @@ import type { Plan } from '../plan/plan.ts';
 import type { InsertStmt, Node, SelectStmt } from '../syntax/nodes.ts';
 import { always, type Span } from '../temporal/periods.ts';
 import { assignValues, bindGiven, computeWrites, insertable, insertDestinations } from './assignments.ts';
+import { bindMovingOffset } from './now.ts';
 import { bindOnConflict } from './on-conflict.ts';
 import { bindReturning, finishWrite } from './returning.ts';
 import { Target, type TargetRow } from './target.ts';
@@ -45,7 +46,8 @@ export function bindInsert(statement: InsertStmt, scope: Scope): BoundWrite {
   const { onConflictClause, modifier } = statement;
   const updates = onConflictClause?.action === 'ONCONFLICT_UPDATE';
   const target = new Target(required(statement.relation), updates ? ['insert', 'update'] : ['insert'], scope);
-  const rows = bindRows(statement, target, scope);
+  const movingOffset = bindMovingOffset(statement, target, scope);
+const rows = bindRows(statement, target, scope);
   const values = insertable(rows.values, target.row, statement.override);
   const { plan, ...timed } = withPeriod({ ...rows, values }, statement, target, scope);
   const isSequenced = modifier?.valid?.sequenced ?? false;
@@ -54,7 +56,7 @@ export function bindInsert(statement: InsertStmt, scope: Scope): BoundWrite {
   return finishWrite(
     target,
     plan,
-    { command: 'insert', ...timed, isSequenced, onConflict },
+    { command: 'insert', ...timed, isSequenced, movingOffset, onConflict },
     returning,
     scope,
   );

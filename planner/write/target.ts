@@ -159,3 +159,14 @@ function obstacleIn(select: SelectStmt): string | undefined {
   if (select.withClause) return 'Views containing WITH';
   return select.limitCount || select.limitOffset ? 'Views containing LIMIT or OFFSET' : undefined;
 }
+
+/** Whether writes to a view can be passed on to its table. */
+export function isUpdatableView(view: StoredView, scope: Scope): boolean {
+  try {
+    viewRow(view, scope.names.ownRelation(view), [], scope);
+    return true;
+  } catch (error) {
+    if (error instanceof SqlError) return false;
+    throw error;
+  }
+}

@@ -19,6 +19,7 @@ import type { ColumnWrite } from '../plan/modify.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Modifier, Node, Portion } from '../syntax/nodes.ts';
 import { bound, shownBound, type Span } from '../temporal/periods.ts';
+import { refuseNow } from './now.ts';
 import type { Target } from './target.ts';
 
 export function enterWriteModifier(modifier: Modifier | undefined, scope: Scope): Scope {
@@ -128,7 +129,8 @@ export function bindPortion(portion: Portion, target: Target, outer: Scope): Spa
   const scope = { ...outer, relations: [] };
   const { type } = own.from;
   if ('range' in portion) return asPeriod(bindTimeBound(portion.range, scope), own, 'FOR PORTION OF', scope);
-  const bounds = { from: bindTimeBound(portion.from, scope), to: bindTimeBound(portion.to, scope) };
+  refuseNow(portion);
+const bounds = { from: bindTimeBound(portion.from, scope), to: bindTimeBound(portion.to, scope) };
   return windowSpan(boundsAs(type, bounds, scope), type, scope);
 }
 

@@ -120,6 +120,7 @@ class Alter {
       this.#values && (yield* this.#values.assign(run, writer, batch, index, layout.carryOver(old)));
     if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
     if (next && this.#period) period?.assign(next, yield* this.#period(run, writer, batch, index));
+if (next && this.alteration.fixesEnd && layout.offsetSlot !== undefined) next[layout.offsetSlot] = null;
     const outcome = yield* this.alteration.extent.form === 'from now on'
       ? writer.changeFromNow(old, next, this.event)
       : writer.change(old, next, this.event);
@@ -133,12 +134,13 @@ class Alter {
       const next: Value[] | undefined =
         this.#values &&
         (yield* this.#values.assign(run, writer, batch, index, writer.target.layout.carryOver(old)));
-      requests.push({ ...requireNonEmpty(yield* portion(run, writer, batch, index)), next, batch, index });
+      const { from, to } = requireNonEmpty(yield* portion(run, writer, batch, index));
+requests.push({ from, to, next, batch, index });
     }
     if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
-    const pieces = reconcile(requests);
+    const pieces = requests.length > 1 ? reconcile(requests) : requests;
     const outcomes = yield* writer.changePortions(old, pieces, this.event, writer.now);
-    for (const { piece, ...outcome } of outcomes) yield* report.row(outcome, piece.batch, piece.index);
+    for (const { piece, outcome } of outcomes) yield* report.row(outcome, piece.batch, piece.index);
   }
 }
 

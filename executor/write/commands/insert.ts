@@ -1,8 +1,13 @@
+import { SqlError } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
+import type { Interval } from '../../../common/values.ts';
 import type { Batch } from '../../../common/vector.ts';
 import type { Insertion } from '../../../planner/plan/modify.ts';
-import type { Run } from '../../operator.ts';
+import type { RowEvaluator, Run } from '../../operator.ts';
+import { ONE_EMPTY_ROW } from '../../vectors/reshape.ts';
 import { BulkLoad, isWorthLoading } from '../bulk/bulk-load.ts';
+import { evaluate } from '../table/expressions.ts';
+import { noteMovingEnds, storedOffset } from '../table/moving-ends.ts';
 import { INSERT } from '../writer.ts';
 import type { TableWriter } from '../writer.ts';
 import { ColumnValues, compileStretch, eachBatch } from './command.ts';
@@ -14,7 +19,8 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
   const values = new ColumnValues(context, insertion.values, 'new row');
   const period = insertion.period && compileStretch(context, insertion.period);
   const upsert = insertion.onConflict && new Upsert(context, insertion.onConflict, insertion.isSequenced);
-  const load = compileLoad(context, insertion);
+  const offset = insertion.movingOffset && context.compiler.row(insertion.movingOffset, []);
+const load = compileLoad(context, insertion);
 
   function* insertRows(
     run: Run,
@@ -26,7 +32,8 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
     for (let index = 0; index < batch.length; index++) {
       const row = yield* values.assign(run, writer, batch, index, target.layout.blankRow());
       if (period) target.period?.assign(row, yield* period(run, writer, batch, index));
-      if (!(yield* writer.prepareInsert(row))) continue;
+      if (offset) row[target.layout.offsetSlot as number] = yield* offsetValue(offset, run);
+if (!(yield* writer.prepareInsert(row))) continue;
       if (!upsert || !written) yield* report.row(yield* writer.insertPrepared(row), batch, index);
       else
         for (const each of yield* upsert.write({ run, writer, written }, row))
@@ -37,7 +44,8 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
   return function* (run, writer, report) {
     yield* writer.announce(INSERT);
     if (upsert?.update) yield* writer.announce(upsert.update.event);
-    const written = upsert && new Set<number>();
+    if (offset) yield* noteMovingEnds(run.session, target.table.oid);
+const written = upsert && new Set<number>();
     let bulk: BulkLoad | undefined;
     yield* eachBatch(input(run), function* (batch) {
       if (load && isWorthLoading(target, batch)) bulk ??= new BulkLoad(writer, load.columns);
@@ -47,6 +55,12 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
     });
     if (bulk) yield* bulk.finish();
   };
+}
+
+function* offsetValue(offset: RowEvaluator, run: Run): Task<Interval> {
+  const value = yield* evaluate(offset, run, ONE_EMPTY_ROW, 0);
+  if (value === null) throw new SqlError('22004', 'the offset from NOW must not be null');
+  return storedOffset(value as Interval);
 }
 
 interface ColumnWise {
@@ -63,9 +77,9 @@ function compileLoad(
   if (reportsRows || period || onConflict || values.some((write) => write.useDefault)) return undefined;
   const given = values.flatMap(({ column, value }) => (value ? { column, value } : []));
   const exprs = given.map(({ value }) => value);
-  let evaluate: ColumnWise['evaluate'] | undefined;
+  let compiled: ColumnWise['evaluate'] | undefined;
   return {
     columns: given.map(({ column }) => column),
-    evaluate: (run, batch) => (evaluate ??= compiler.batch(exprs, layout))(run, batch),
+    evaluate: (run, batch) => (compiled ??= compiler.batch(exprs, layout))(run, batch),
   };
 }

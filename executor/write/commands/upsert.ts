@@ -111,9 +111,8 @@ export class Upsert {
       const next = update && (yield* this.#updated(state, update, existing, row));
       if (!next) continue;
       const piece = { ...intersect(span, taken), next };
-      outcomes.push(
-        ...this.#noted(state, yield* writer.changePortions(existing, [piece], update.event, writer.now)),
-      );
+      const changes = yield* writer.changePortions(existing, [piece], update.event, writer.now);
+outcomes.push(...this.#noted(state, changes.map(({ outcome }) => outcome)));
     }
     return outcomes;
   }

@@ -4,7 +4,7 @@ import { compositeKey } from '../../../common/types/keys.ts';
 import type { Key, Row } from '../../../common/values.ts';
 import type { TreeKey } from '../../../storage/store.ts';
 import type { Run } from '../../operator.ts';
-import { isEmpty, subtract } from '../table/spans.ts';
+import { intersect, isEmpty, subtract } from '../table/spans.ts';
 import type { Span } from '../table/spans.ts';
 import type { ForeignKey } from './foreign-key.ts';
 
@@ -55,14 +55,16 @@ export class ReferenceChanges {
 
   constructor(readonly foreignKey: ForeignKey) {}
 
-  *noteChild(run: Run, row: Row, now: number): Task<void> {
+  /** With `since`, the child's time before that needs no parent. */
+*noteChild(run: Run, row: Row, now: number, since?: number): Task<void> {
     const { foreignKey } = this;
     foreignKey.checkNulls(row);
     const key = yield* foreignKey.childKey(run, row);
     if (!key) return;
     for (const span of foreignKey.childSpans(row, now)) {
       if (isEmpty(span)) throw foreignKey.missingParent(row, run.session);
-      this.claims.add(key, span);
+      const claim = since === undefined ? span : intersect(span, { from: since, to: Infinity });
+      if (!isEmpty(claim)) this.claims.add(key, claim);
     }
   }
 

@@ -7,17 +7,18 @@ import type { SqlType, TypeEnvironment } from '../../../common/types/type.ts';
 import type { Int, Row, Value } from '../../../common/values.ts';
 import { planCast } from '../../../planner/stored.ts';
 import type { Constraint, ConstraintRule, TypeReference } from '../../../storage/schema/objects.ts';
-import type { TreeKey, View } from '../../../storage/store.ts';
+import type { TreeKey, Version, View } from '../../../storage/store.ts';
 import type { Run } from '../../operator.ts';
 import { RowExpression } from '../table/expressions.ts';
 import type { Compilation } from '../table/expressions.ts';
 import { describeKey, showColumn } from '../table/layout.ts';
 import type { RowLayout, TypedColumn } from '../table/layout.ts';
+import { offsetOf } from '../table/moving-ends.ts';
 import { advance, isNow } from '../table/now.ts';
 import { keyPeriodOf, nextTick, validTimeOf } from '../table/periods.ts';
 import type { PeriodAccess } from '../table/periods.ts';
 import { committedIn } from '../table/readers.ts';
-import { ALL_TIME, intersect, subtract } from '../table/spans.ts';
+import { ALL_TIME, intersect, isEmpty, subtract } from '../table/spans.ts';
 import type { Span } from '../table/spans.ts';
 import type { TableIndex } from '../table/table-index.ts';
 
@@ -61,7 +62,12 @@ export class ForeignKey {
     this.childPeriod =
       keyPeriodOf(child, rule.period) ?? (child.hasHiddenPeriod ? validTimeOf(child) : undefined);
     const columns = [...this.pairs.map((pair) => pair.child), ...(this.childPeriod?.columns ?? [])];
-    this.childSlots = columns.map((column) => column.slot);
+    this.childSlots = columns.map((column) => column.slot).concat(child.offsetSlot ?? []);
+  }
+
+  /** Each table's valid time then starts when it was added, so a new key cannot ask for cover in the past. */
+  get joinsHiddenPeriods(): boolean {
+    return this.child.hasHiddenPeriod && this.parent.hasHiddenPeriod;
   }
 
   get readsNow(): boolean {
@@ -114,7 +120,7 @@ export class ForeignKey {
    * The parts of `span` in which the key has no parent. It locks the parents that it finds, and answers undefined if
    * one has changed since `view`.
    */
-  *gaps(run: Run, view: View, key: TreeKey, span: Span, now: number): Task<Span[] | undefined> {
+  *gaps(run: Run, view: View, key: TreeKey, span: Span, now: number, childOffset: number): Task<Span[] | undefined> {
     const parents = [...this.parentIndex.matches(committedIn(view), key, span, now)];
     // A plain update moves a hidden period's past into a new row, which a key share lock would not follow.
     const mode = this.parent.hasHiddenPeriod && Number(span.from) < now ? 'share' : 'key share';
@@ -129,7 +135,13 @@ export class ForeignKey {
       if (status !== 'unchanged') return undefined;
     }
     if (!this.parentIndex.period) return parents.length > 0 ? [] : [span];
-    return subtract(span, parents);
+    if (!this.parent.hasHiddenPeriod) return subtract(span, parents);
+    // A parent whose end moves covers what it has reached, and more only for a child that never overtakes it.
+    const reached = parents.map(({ rowId, from, to }) => {
+      const offset = offsetOf(this.parent, (view.get(this.parent.table.tree, [rowId]) as Version).row);
+      return intersect({ from, to }, { from, to: offset >= childOffset ? Infinity : now + offset + 1 });
+    });
+    return subtract(span, reached.filter((each) => !isEmpty(each)));
   }
 
   childSpans(row: Row, stamp: number): Span[] {

@@ -9,6 +9,7 @@ import { valueAt } from '../../../common/vector.ts';
 import { ROW_ID_SLOT } from '../../../storage/schema/objects.ts';
 import type { RowLockMode, TreeId, TreeKey, Version, View } from '../../../storage/store.ts';
 import type { Run } from '../../operator.ts';
+import { offsetOf } from '../table/moving-ends.ts';
 import { advance, latestNow } from '../table/now.ts';
 import { lockSuccessors } from '../table/readers.ts';
 import { byStart, intersect, isEmpty, overlappingIn, union } from '../table/spans.ts';
@@ -41,11 +42,12 @@ export class ReferenceSearch {
     this.#view.release();
   }
 
-  /** The parts of `span` without a parent. The parents of the other parts are locked. */
-  *gaps(key: TreeKey, span: Span): Task<Span[]> {
-    const { run, foreignKey } = this;
+  /** The parts of `span` without a parent. The parents of the other parts are locked. Without `child`, one whose end is fixed is meant. */
+  *gaps(key: TreeKey, span: Span, child?: Row): Task<Span[]> {
+const { run, foreignKey } = this;
+const offset = child ? offsetOf(foreignKey.child, child) : Infinity;
     for (;;) {
-      const gaps = yield* foreignKey.gaps(run, this.#view, key, this.#current(span), this.now);
+      const gaps = yield* foreignKey.gaps(run, this.#view, key, this.#current(span), this.now, offset);
       if (gaps) return gaps;
       this.#refresh();
     }
@@ -223,7 +225,7 @@ function findOrphan<S extends Span>(
   return withSearch(run, foreignKey, function* (search) {
     for (const { child, key, parts } of yield* search.dependents(doubts, 'key share')) {
       for (const { span, cause } of parts) {
-        if ((yield* search.gaps(key, span)).length > 0) return { child: child.row, cause };
+        if ((yield* search.gaps(key, span, child.row)).length > 0) return { child: child.row, cause };
       }
     }
     return undefined;
