@@ -105,7 +105,8 @@ export class WriteTarget {
   readonly rules: RowRules;
   readonly triggers: TableTriggers;
   readonly indexes: readonly GuardedIndex[];
-  /** The indexes that a foreign key could refer to, the primary key's first. */
+  readonly primaryKey: TableIndex | undefined;
+  /** The indexes that a foreign key could refer to. */
   readonly keys: readonly TableIndex[];
 
   /** The foreign keys of which it is the child, and the parent. */
@@ -129,9 +130,9 @@ export class WriteTarget {
       .toSorted((a, b) => a.oid - b.oid)
       .map((index) => catalog.index(index.oid))
       .filter(({ index, rule }) => index.tree !== undefined || rule);
-    const rank = ({ rule }: GuardedIndex): number => (rule?.constraint?.rule.type === 'primary key' ? 0 : 1);
+    this.primaryKey = this.indexes.find(({ rule }) => rule?.constraint?.rule.type === 'primary key')?.index;
     this.keys = this.indexes
-      .toSorted((a, b) => rank(a) - rank(b))
+
       .map(({ index }) => index)
       .filter(({ definition }) => definition.unique && !definition.predicate)
       .filter(({ elements }) => elements.every(({ source }) => typeof source === 'number'));

@@ -16,7 +16,7 @@ import type { PeriodAccess } from './table/periods.ts';
 import { committedIn, lockSuccessors, versionsOf, withLatestView } from './table/readers.ts';
 import { ALL_TIME, intersect, isEmpty, subtract } from './table/spans.ts';
 import type { Span } from './table/spans.ts';
-import type { TableIndex } from './table/table-index.ts';
+
 import type { TriggerEvent } from './table/triggers.ts';
 import type { WriteTarget } from './target.ts';
 
@@ -104,7 +104,7 @@ export class TableWriter {
   /** Deletes the later versions of a row's key. */
   *#deleteScheduled({ row }: Version): Task<void> {
     const { scope, target, now } = this;
-    const index = target.keys[0] as TableIndex | undefined;
+    const index = target.primaryKey ?? target.keys.at(0);
     const entry = index?.hasHiddenPeriod ? yield* index.entryOf(scope.run, row) : undefined;
     const key = entry?.slice(0, index?.elements.length);
     if (!index || !key || key.includes(null)) return;
@@ -190,7 +190,13 @@ export class TableWriter {
   }
 
   /** `before` is the part of `old` that changes. False if a trigger cancels the change. */
-  *#prepareChange(event: TriggerEvent, old: Version, before: Version, next: Value[] | undefined, now: number): Task<boolean> {
+  *#prepareChange(
+    event: TriggerEvent,
+    old: Version,
+    before: Version,
+    next: Value[] | undefined,
+    now: number,
+  ): Task<boolean> {
     const { triggers } = this.target;
     if (!triggers.isEmpty) {
       if (!(yield* triggers.beforeRow(this.scope.run, event, before, next))) return false;
