@@ -7,9 +7,9 @@ import { PlanCompiler } from './compiler.ts';
 import type { Analysis, Compiler, Run } from './operator.ts';
 import { closeRun, openRun } from './run.ts';
 import type { Session } from './session.ts';
-import { keepFreedVectorMemory } from './vectors/heap.ts';
+import { tuneHeapForVectors } from './vectors/heap.ts';
 
-keepFreedVectorMemory();
+tuneHeapForVectors();
 
 export interface CompiledQuery {
   /** Returns the number of rows sent by a SELECT, or affected by a write. Runs may nest and interleave. */
