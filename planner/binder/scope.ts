@@ -98,6 +98,8 @@ export interface RangeVariable {
   readonly nullable?: boolean;
   /** A function that returns one plain value: its name alone means that value. */
   readonly isScalar?: boolean;
+  /** A recursive query's reference to itself. */
+  readonly isWorkingTable?: boolean;
   /** The row's own periods, uncut. */
   readonly validTime?: Span & { readonly name?: string };
   readonly systemTime?: Span;
@@ -140,7 +142,7 @@ export interface Clause {
 
 export interface CommonTable {
   /** Binds one reference to it. */
-  read(scope: Scope): BoundQuery;
+  read(scope: Scope): BoundQuery & Pick<RangeVariable, 'isWorkingTable'>;
 }
 
 export interface Scope {

@@ -1,4 +1,4 @@
-import { atLocation, SqlError } from '../../common/errors.ts';
+import { atLocation, SqlError, unsupported } from '../../common/errors.ts';
 import {
   arrayType,
   builtinType,
@@ -8,6 +8,7 @@ import {
   enumType,
 } from '../../common/types/index.ts';
 import type { Field, SqlType } from '../../common/types/type.ts';
+import { isUnsupportedType } from '../../common/types/unsupported.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid, TableColumn, UserType, ViewColumn } from '../../storage/schema/objects.ts';
 import type { PlanningEnvironment } from '../environment.ts';
@@ -91,6 +92,7 @@ export function resolveTypeName(
     const type = find(parts);
     if (!type) {
       requireSchemaOf(env, parts);
+      if (isUnsupportedType(parts[parts.length - 1])) throw unsupported(`type ${parts.join('.')}`);
       throw new SqlError('42704', `type "${parts.join('.')}${name.arrayBounds ? '[]' : ''}" does not exist`);
     }
     const typmod = name.typmods ? typmodOf(type, name.typmods) : -1;

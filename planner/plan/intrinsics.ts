@@ -48,10 +48,10 @@ export const ARRAY_OF_ARRAYS = intrinsic(
   { strict: false },
 );
 
-/** `ARRAY(SELECT an_array ...)`, from the list of those arrays. */
-export const STACK_ELEMENTS = intrinsic(
-  'ARRAY',
-  () => (list) => stackArrays((list as SqlArray).elements as (SqlArray | null)[]),
+/** A row's `ctid`, from its row id. Unlike PostgreSQL's, it lasts across updates. */
+export const ROW_LOCATOR = intrinsic(
+  'ctid',
+  () => (id) => `(${Math.floor((id as number) / 0x10000)},${(id as number) % 0x10000})`,
 );
 
 /** `name[i]`, a "char" counted from 0. pg_dump finds array types by `typname[0]`. */

@@ -4,8 +4,9 @@
  */
 import { SqlError, unsupported } from '../../common/errors.ts';
 import type { AggregateSignature, Signature } from '../../common/signature.ts';
+import { stackArrays } from '../../common/types/container/array-access.ts';
 import { BOOL, INT8 } from '../../common/types/index.ts';
-import { arrayOf, type Value } from '../../common/values.ts';
+import { arrayOf, type SqlArray, type Value } from '../../common/values.ts';
 import {
   and,
   branchOf,
@@ -146,10 +147,14 @@ const ONLY_ROW = intrinsic(
 const COLLECT: AggregateSignature = {
   ...SOME_VALUE,
   name: 'collect',
-  instantiate: () => () => {
-    const elements: Value[] = [];
-    return { add: ([value]) => void elements.push(value), result: () => arrayOf([...elements]) };
-  },
+  instantiate:
+    ({ argumentTypes: [type] }) =>
+    () => {
+      const elements: Value[] = [];
+      const result = (): Value =>
+        type.kind === 'array' ? stackArrays(elements as (SqlArray | null)[]) : arrayOf([...elements]);
+      return { add: ([value]) => void elements.push(value), result };
+    },
 };
 
 /** Replaces the varying subqueries of expressions by columns that it joins to `plan`. */

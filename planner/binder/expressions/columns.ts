@@ -1,5 +1,5 @@
 /** Resolves names in expressions: columns, whole rows, fields and a routine's variables. */
-import { SqlError } from '../../../common/errors.ts';
+import { SqlError, unsupported } from '../../../common/errors.ts';
 import { baseTypeOf, INT4, recordType, UNKNOWN } from '../../../common/types/index.ts';
 import { findRelation, findSchema, nameParts } from '../../names/relations.ts';
 import { call, constant, ifElse, isNull } from '../../plan/build.ts';
@@ -74,6 +74,8 @@ export function useField(field: RangeField, owner: Scope, location?: number): Ex
   return expr;
 }
 
+const TRANSACTION_COLUMNS = new Set(['xmin', 'xmax', 'cmin', 'cmax']);
+
 export function bindColumnRef(node: ColumnRef, scope: Scope): Expr {
   const parts = nameParts(node.fields);
   const last = node.fields?.at(-1);
@@ -89,6 +91,11 @@ export function bindColumnRef(node: ColumnRef, scope: Scope): Expr {
   if (column && variable) return settleConflict(parts, column, variable, scope);
   const expr = column ?? variable;
   if (expr) return expr;
+  if (TRANSACTION_COLUMNS.has(parts[parts.length - 1])) {
+    throw unsupported(`the system column ${parts[parts.length - 1]}`, {
+      hint: 'Use system_from to tell versions apart, and RETURNING old to tell an insert from an update.',
+    });
+  }
   if (parts.length === 1) throw new SqlError('42703', `column "${parts[0]}" does not exist`);
   if (!findRangeVariable(parts.slice(0, -1), scope)) throw missingFromEntry(parts[parts.length - 2], scope);
   throw new SqlError('42703', `column ${parts.slice(-2).join('.')} does not exist`);

@@ -1,5 +1,4 @@
-import { unsupported } from '../../../common/errors.ts';
-import { BOOL, INT4, INT8, NUMERIC, UNKNOWN } from '../../../common/types/index.ts';
+import { BIT, BOOL, INT4, INT8, NUMERIC, UNKNOWN } from '../../../common/types/index.ts';
 import { toInt } from '../../../common/values.ts';
 import { constant } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
@@ -11,7 +10,7 @@ export function bindLiteral(node: A_Const, scope: Scope): Expr {
   if (node.ival) return constant(node.ival.ival ?? 0, INT4);
   if (node.boolval) return constant(node.boolval.boolval ?? false, BOOL);
   if (node.fval) return bindNumber(node.fval.fval ?? '0', scope);
-  if (node.bsval) throw unsupported('the bit string type');
+  if (node.bsval) return constant(BIT.parse(node.bsval.bsval ?? '', scope.binding.env.session), BIT);
   const literal = constant(node.sval ? (node.sval.sval ?? '') : null, UNKNOWN);
   if (node.location !== undefined) literalLocations.set(literal, node.location);
   return literal;

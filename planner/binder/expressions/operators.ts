@@ -1,7 +1,7 @@
 /** Operator syntax: plain operators, IN, ANY, BETWEEN, IS DISTINCT FROM and NULLIF. */
 import { SqlError } from '../../../common/errors.ts';
 import { BOOL, TEXT } from '../../../common/types/index.ts';
-import { nameParts } from '../../names/relations.ts';
+import { nameParts, requireSchemaOf } from '../../names/relations.ts';
 import { arrayTypeFor } from '../../names/types.ts';
 import { and, call, not, or } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
@@ -16,7 +16,9 @@ import { bindOperand, compareOperands, distinctOperands, isRowOperand, type Oper
 import { bindRowSubquery } from './subqueries.ts';
 
 export function bindOperatorSyntax(node: A_Expr, scope: Scope): Expr {
-  const symbol = required(nameParts(node.name).at(-1));
+  const name = nameParts(node.name);
+  const symbol = required(name.at(-1));
+  requireSchemaOf(scope.binding.env, name);
   const right = required(node.rexpr);
   if (!node.lexpr) return applyOperator(symbol, [bindExpr(right, scope)], scope);
   const left = node.lexpr;

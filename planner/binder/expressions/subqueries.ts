@@ -2,10 +2,10 @@ import { SqlError, unsupported } from '../../../common/errors.ts';
 import { BOOL } from '../../../common/types/index.ts';
 import { nameParts } from '../../names/relations.ts';
 import { arrayTypeFor } from '../../names/types.ts';
-import { call, not, project } from '../../plan/build.ts';
+import { not, project } from '../../plan/build.ts';
 import type { Column, Expr } from '../../plan/expr.ts';
 import type { SubLink } from '../../syntax/nodes.ts';
-import { STACK_ELEMENTS } from '../../plan/intrinsics.ts';
+
 import { underModifier } from '../nested-periods.ts';
 import { bindQuery, type BoundQuery, nodeOf, required, type Scope } from '../scope.ts';
 import { withValue } from '../typing/coerce.ts';
@@ -32,8 +32,7 @@ export function bindSubLink(node: SubLink, scope: Scope): Expr {
       const result = onlyColumn(query);
       const isNested = result.type.kind === 'array';
       const type = isNested ? result.type : arrayTypeFor(scope.binding.env.catalog, result.type);
-      const list: Expr = { kind: 'subquery', form: 'array', plan, result, type };
-      return isNested ? call(STACK_ELEMENTS, [list], type) : list;
+      return { kind: 'subquery', form: 'array', plan, result, type };
     }
     case 'ANY_SUBLINK':
       return { kind: 'subquery', form: 'any', plan, test: bindTest(node, query, scope), type: BOOL };

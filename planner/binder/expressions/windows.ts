@@ -2,7 +2,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { AggregateSignature, WindowSignature } from '../../../common/signature.ts';
-import { baseTypeOf, INT2, INT4, INT8, INTERVAL, UNKNOWN } from '../../../common/types/index.ts';
+import {
+  baseTypeOf,
+  DATE,
+  INT2,
+  INT4,
+  INT8,
+  INTERVAL,
+  TIME,
+  TIMESTAMP,
+  TIMETZ,
+  UNKNOWN,
+} from '../../../common/types/index.ts';
 import { call, constant } from '../../plan/build.ts';
 import { sameSignature } from '../../plan/compare.ts';
 import type { Expr, SortKey } from '../../plan/expr.ts';
@@ -12,7 +23,7 @@ import type { FuncCall, Node, WindowDef } from '../../syntax/nodes.ts';
 import { intrinsic } from '../../plan/intrinsics.ts';
 import { bindExpr, inClause, locationOf, required, type Scope, type WindowUse } from '../scope.ts';
 import { applyOperator, requireKey, type ResolvedCall } from '../typing/calls.ts';
-import { bindAs, resolveUnknown, tryCoerce } from '../typing/coerce.ts';
+import { bindAs, coerce, resolveUnknown, tryCoerce } from '../typing/coerce.ts';
 import { bindFilter, sameExprs } from './aggregates.ts';
 import { bindSortKeys } from './sort-keys.ts';
 
@@ -49,7 +60,9 @@ export function bindWindowCall(
     resolveUnknown(bindExpr(item, inner), inner),
   );
   for (const expr of partition) requireKey(expr, 'equality');
-  const order = bindSortKeys(definition.orderClause, inner);
+  const order = bindSortKeys(definition.orderClause, inner).map((key) =>
+    hasRangeOffset(definition) ? widenForOffsets(key, inner) : key,
+  );
   const frame = bindFrame(definition, order, inner);
   const output = scope.binding.columns.create(signature.name, type);
   const resolvedArgs = args.map((arg) => resolveUnknown(arg, scope));
@@ -150,6 +163,19 @@ function bindFrame(definition: WindowDef, order: readonly SortKey[], scope: Scop
     end: frameBound(FRAME.end, definition.endOffset),
     exclude: exclusions.find(([bit]) => has(bit))?.[1] ?? 'no others',
   };
+}
+
+function hasRangeOffset({ frameOptions = 0, startOffset, endOffset }: WindowDef): boolean {
+  return (frameOptions & (FRAME.rows | FRAME.groups)) === 0 && (startOffset ?? endOffset) !== undefined;
+}
+
+/** A bound is compared with the key, so both need one type: a date plus an interval is none, and a time wraps round. */
+function widenForOffsets(key: SortKey, scope: Scope): SortKey {
+  const { oid } = baseTypeOf(key.expr.type);
+  if (oid === TIMETZ.oid)
+    throw unsupported('RANGE with offset PRECEDING/FOLLOWING for column type time with time zone');
+  const type = oid === DATE.oid ? TIMESTAMP : oid === TIME.oid ? INTERVAL : undefined;
+  return type ? { ...key, expr: coerce(key.expr, { type }, 'implicit', scope) } : key;
 }
 
 /** Passes its first argument on, unless the second says that the offset is negative. */

@@ -14,7 +14,7 @@ import { applyOperator } from '../typing/calls.ts';
 
 export function derivedTable(
   query: BoundQuery,
-  identity: Pick<RangeVariable, 'name' | 'schema' | 'rowType'>,
+  identity: Pick<RangeVariable, 'name' | 'rowType' | 'isWorkingTable'>,
   scope: Scope,
 ): Source {
   const { time } = scope;

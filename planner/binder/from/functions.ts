@@ -1,7 +1,7 @@
 /** Functions in FROM. */
 import { SqlError } from '../../../common/errors.ts';
 import { baseTypeOf, INT8, RECORD, recordType } from '../../../common/types/index.ts';
-import type { SqlType } from '../../../common/types/type.ts';
+import type { Field, SqlType } from '../../../common/types/type.ts';
 import { resolveTypeName } from '../../names/types.ts';
 import { nameParts } from '../../names/relations.ts';
 import { ONE_ROW, project } from '../../plan/build.ts';
@@ -90,7 +90,7 @@ function bindItem({ node, definitions }: FunctionItem, scope: Scope): SetCall {
 
 function resultType(declared: SqlType, definitions: readonly Node[] | undefined, scope: Scope): SqlType {
   const isShapeless = declared.oid === RECORD.oid && !declared.fields;
-  if (isShapeless !== (definitions !== undefined)) {
+  if (definitions ? declared.oid !== RECORD.oid : isShapeless) {
     const rule = isShapeless ? 'required for' : 'only allowed for';
     throw new SqlError('42601', `a column definition list is ${rule} functions returning "record"`);
   }
@@ -101,6 +101,11 @@ function resultType(declared: SqlType, definitions: readonly Node[] | undefined,
       ...resolveTypeName(scope.binding.env, required(typeName), (parts) => scope.names.type(parts)),
     };
   });
+  const known = declared.fields;
+  const fits = (field: Field, i: number): boolean => field.type.oid === known?.[i].type.oid;
+  if (fields && known && (fields.length !== known.length || !fields.every(fits))) {
+    throw new SqlError('42804', 'function return row and query-specified return row do not match');
+  }
   return fields ? recordType(fields) : declared;
 }
 

@@ -6,6 +6,7 @@ import { describeSyntax } from '../expressions/index.ts';
 import { bindQuery, inClause, nodeOf, required, type Scope, type Source } from '../scope.ts';
 import { ALL_TIME } from '../time.ts';
 import { bindAdjustment } from './adjustments.ts';
+import { sample } from './samples.ts';
 import { withAlias } from './aliases.ts';
 import { derivedTable } from './derived.ts';
 import { bindRangeFunction } from './functions.ts';
@@ -36,7 +37,14 @@ function bindItem(node: Node, scope: Scope, locking: readonly LockingClause[]): 
   if ('JoinExpr' in node) return bindJoin(node.JoinExpr, scope, locking);
   if ('RangeSubselect' in node) return bindSubselect(node.RangeSubselect, scope, locking);
   if ('RangeFunction' in node) return bindRangeFunction(node.RangeFunction, scope);
-  throw unsupported('RangeTableSample' in node ? 'TABLESAMPLE' : describeSyntax(Object.keys(node)[0]));
+  if ('RangeTableSample' in node) {
+    return sample(
+      bindItem(required(node.RangeTableSample.relation), scope, locking),
+      node.RangeTableSample,
+      scope,
+    );
+  }
+  throw unsupported(describeSyntax(Object.keys(node)[0]));
 }
 
 function bindJoin(node: JoinExpr, scope: Scope, locking: readonly LockingClause[]): Source {

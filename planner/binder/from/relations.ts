@@ -37,7 +37,10 @@ export function bindRelation(node: RangeVar, scope: Scope, locking?: LockingClau
 function bindUnaliased(node: RangeVar, scope: Scope, locking: LockingClause | undefined): Source {
   const parts = rangeVarName(node);
   const commonTable = parts.length === 1 ? scope.commonTables.get(parts[0]) : undefined;
-  if (commonTable) return derivedTable(commonTable.read(scope), { name: node.relname }, scope);
+  if (commonTable) {
+    const query = commonTable.read(scope);
+    return derivedTable(query, { name: node.relname, isWorkingTable: query.isWorkingTable }, scope);
+  }
   const named = scope.names.relation(parts);
   if (!named) throw missingRelation(node);
   const { relation } = named;

@@ -1,11 +1,12 @@
 /** Reads a stored table at the times that the scope asks for. */
 import { SqlError } from '../../../common/errors.ts';
-import { baseTypeOf, INT8, OID, TIMESTAMPTZ } from '../../../common/types/index.ts';
+import { baseTypeOf, INT8, OID, TID, TIMESTAMPTZ } from '../../../common/types/index.ts';
 import type { ColumnNumber, Table, TableColumn } from '../../../storage/schema/objects.ts';
 import type { NamedRelation } from '../../names/resolver.ts';
 import { typeByOid } from '../../names/types.ts';
-import { constant, filter, isNull, not } from '../../plan/build.ts';
+import { call, constant, filter, isNull, not } from '../../plan/build.ts';
 import type { Column, Expr } from '../../plan/expr.ts';
+import { ROW_LOCATOR } from '../../plan/intrinsics.ts';
 import type { Plan, Scan, ScanColumn } from '../../plan/plan.ts';
 import {
   compareInstants,
@@ -74,6 +75,7 @@ export function scanTable(
       ...stamps.map((expr) => ({ name: expr.name, expr, hidden: true, implicit: true })),
       { name: ROW_ID_NAME, expr: rowId, hidden: true, implicit: true },
       { name: SYSTEM_FROM_NAME, expr: systemFrom, hidden: true, implicit: true },
+      { name: 'ctid', expr: call(ROW_LOCATOR, [rowId], TID), hidden: true, implicit: true },
       { name: 'tableoid', expr: constant(table.oid, OID), hidden: true, implicit: true },
     ],
     rowType: typeByOid(env.catalog, table.rowType),

@@ -75,8 +75,8 @@ class Definition implements CommonTable {
     return this.#query;
   }
 
-  read(scope: Scope): BoundQuery {
-    if (this.#inProgress) return this.#readWorkingTable(this.#inProgress);
+  read(scope: Scope): ReturnType<CommonTable['read']> {
+    if (this.#inProgress) return { ...this.#readWorkingTable(this.#inProgress), isWorkingTable: true };
     const { columns } = this.bound();
     const { valid, system } = scope.time;
     if (this.#writes && columns.length === 0) {

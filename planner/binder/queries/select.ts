@@ -50,6 +50,9 @@ export function bindSelect(select: SelectStmt, outer: Scope, options: BodyOption
   const { aggregates, groupings } = scope.level;
   const isGrouped =
     select.groupClause || select.havingClause || aggregates.length > 0 || groupings.length > 0;
+  if (aggregates.length > 0 && source.relations.some(({ isWorkingTable }) => isWorkingTable)) {
+    throw new SqlError('42P19', "aggregate functions are not allowed in a recursive query's recursive term");
+  }
   const setCalls = partitionSetCalls(scope.level.setCalls, groupBy.keys);
   const rows = expandSets(filtered, setCalls.grouped, (expr) => expr);
   const grouping = isGrouped ? new Grouping(rows, groupBy, scope) : undefined;

@@ -2,6 +2,8 @@
 import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { Column, Expr } from '../../plan/expr.ts';
 import type { Branch, Plan } from '../../plan/plan.ts';
+import { subplansOf } from '../../plan/substitute.ts';
+import { inputsOf } from '../../plan/walk.ts';
 import type { SelectStmt } from '../../syntax/nodes.ts';
 import { bindExprList } from '../expressions/stars.ts';
 import { underModifier } from '../nested-periods.ts';
@@ -94,6 +96,7 @@ export function bindSetOperation(select: SelectStmt, scope: Scope, options: Body
   if (!all || keyword !== 'UNION') for (const column of columns) requireKey(column, 'equality');
   if (recursion?.references) {
     checkRecursion(select, recursion, columns);
+    requireLinear(right.plan, recursion);
     const plan: Plan = {
       kind: 'recursion',
       id: recursion.id,
@@ -125,6 +128,35 @@ function union(left: Branch, right: Branch, columns: readonly Column[], all: boo
   const keys = columns.map((output) => ({ output, expr: scope.binding.columns.like(output) }));
   const input: Plan = { kind: 'append', branches, columns: keys.map(({ expr }) => expr) };
   return { kind: 'aggregate', input, keys, aggregates: [] };
+}
+
+/** A round that reads no rows must give none, or the recursion has no fixed point. */
+function requireLinear(plan: Plan, recursion: RecursionState): void {
+  const reads = (node: Plan): boolean =>
+    node.kind === 'read' ? node.id === recursion.id : subplansOf(node).some(reads);
+  if (plan.kind === 'read' || !reads(plan)) return;
+  const input = inputsOf(plan).find(reads);
+  const place = input ? forbiddenPlace(plan, input) : 'a subquery';
+  if (input && !place) return requireLinear(input, recursion);
+  throw new SqlError(
+    '42P19',
+    `recursive reference to query "${recursion.name}" must not appear within ${place}`,
+  );
+}
+
+function forbiddenPlace(parent: Plan, input: Plan): string | undefined {
+  switch (parent.kind) {
+    case 'join':
+      return parent.type === 'full' || (parent.type === 'left' && input === parent.right)
+        ? 'an outer join'
+        : undefined;
+    case 'setOperation':
+      return parent.all || (parent.operator === 'except' && input === parent.right.plan)
+        ? parent.operator.toUpperCase()
+        : undefined;
+    default:
+      return undefined;
+  }
 }
 
 function checkRecursion(select: SelectStmt, recursion: RecursionState, columns: readonly Column[]): void {

@@ -1,8 +1,9 @@
 /** Resolves a function or operator for its arguments, and coerces them to its parameters. */
-import { SqlError } from '../../../common/errors.ts';
+import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { Library, ScalarSignature, Signature } from '../../../common/signature.ts';
 import { allBuiltinTypes, baseTypeOf, RECORD, recordType, TEXT } from '../../../common/types/index.ts';
 import type { SqlType } from '../../../common/types/type.ts';
+import { unsupportedFeatureOf } from '../../../common/types/unsupported.ts';
 import { requireSchemaOf } from '../../names/relations.ts';
 import { arrayTypeFor } from '../../names/types.ts';
 import { call } from '../../plan/build.ts';
@@ -83,6 +84,8 @@ export function resolveFunction(name: readonly string[], args: Arguments, scope:
   const resolved = tryResolveFunction(name, args, scope);
   if (resolved) return resolved;
   requireSchemaOf(scope.binding.env, name);
+  const feature = scope.names.functions(name).length === 0 && unsupportedFeatureOf(name[name.length - 1]);
+  if (feature) throw unsupported(`function ${name.join('.')} (${feature})`);
   throw new SqlError('42883', `function ${describeCall(name, args)} does not exist`, {
     hint: `No function ${NO_MATCH_HINT}`,
   });

@@ -36,7 +36,7 @@ export function tryCoerce(expr: Expr, target: Target, context: CastContext, scop
   if (type.kind === 'domain') return intoDomain(expr, type, context, scope);
   const converted = isUnknown(expr.type)
     ? fromUnknown(expr, target, context, scope)
-    : convert(expr, type, context, scope);
+    : convert(expr, target, context, scope);
   return converted && withTypmod(converted, typmod, context, scope);
 }
 
@@ -130,7 +130,8 @@ function relabel(operand: Expr, type: SqlType, context: CastContext): Expr {
   return { kind: 'relabel', operand, type, cast: castStyle(context) };
 }
 
-function convert(expr: Expr, type: SqlType, context: CastContext, scope: Scope): Expr | undefined {
+function convert(expr: Expr, target: Target, context: CastContext, scope: Scope): Expr | undefined {
+  const { type, typmod = -1 } = target;
   const route = castRoute(scope.binding.env.library, expr.type, type, context);
   const operand = expr.type.kind === 'domain' ? relabel(expr, baseTypeOf(expr.type), 'implicit') : expr;
   switch (route?.by) {
@@ -138,8 +139,11 @@ function convert(expr: Expr, type: SqlType, context: CastContext, scope: Scope):
       return undefined;
     case 'relabel':
       return type.oid === RECORD.oid ? operand : relabel(expr, type, context);
-    case 'function':
-      return { ...call(route.convert, [operand], type), cast: castStyle(context) };
+    case 'function': {
+      // As in pg_cast, a second parameter takes the target's typmod.
+      const args = [operand, constant(typmod, INT4)].slice(0, route.convert.parameters.length);
+      return { ...call(route.convert, args, type), cast: castStyle(context) };
+    }
     case 'text':
       return throughText(operand, type, context);
     case 'elements':

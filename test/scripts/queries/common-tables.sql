@@ -24,6 +24,8 @@ SELECT id, n > ALL (SELECT n FROM part WHERE item = 1), n IN (SELECT n FROM part
 --> 1 | f | t | {y,x}
 --> 2 | NULL | NULL | {}
 --> 3 | t | NULL | {}
+SELECT ARRAY(SELECT ARRAY[id, n] FROM item ORDER BY id);
+--> {{1,10},{2,NULL},{3,30}}
 CREATE TABLE edge (source int, target int);
 INSERT INTO edge VALUES (1, 2), (2, 3), (3, 1), (1, 4);
 WITH RECURSIVE walk (node) AS (SELECT 1 UNION ALL SELECT target FROM edge, walk w WHERE source = node) CYCLE node SET looped USING path SELECT * FROM walk;
@@ -53,4 +55,10 @@ SELECT (SELECT 1, 2);
 --error 42601 subquery must return only one column
 SELECT 1 IN (SELECT 1, 2);
 --error 42601 subquery has too many columns
+WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT count(*)::int FROM t) SELECT * FROM t;
+--error 42P19 aggregate functions are not allowed in a recursive query's recursive term
+WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT t.n FROM item LEFT JOIN t ON true) SELECT * FROM t;
+--error 42P19 recursive reference to query "t" must not appear within an outer join
+WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT id FROM item WHERE id IN (TABLE t)) SELECT * FROM t;
+--error 42P19 recursive reference to query "t" must not appear within a subquery
 

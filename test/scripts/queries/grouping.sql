@@ -34,6 +34,10 @@ SELECT id, sum(id) OVER (w ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING EXCLUDE CURR
 --> 1 | 2 | 2
 --> 2 | 4 | 1
 --> 3 | 2 | 1
+SELECT id, count(*) OVER (ORDER BY DATE '2024-01-01' + id RANGE INTERVAL '1 day' PRECEDING), count(*) OVER (ORDER BY make_time(id, 0, 0) RANGE INTERVAL '90 min' PRECEDING) FROM item;
+--> 1 | 1 | 1
+--> 2 | 2 | 2
+--> 3 | 2 | 2
 SELECT DISTINCT ON (kind) kind, id FROM item ORDER BY kind DESC, id DESC;
 --> b | 3
 --> a | 2

@@ -38,6 +38,12 @@ SELECT -id AS n FROM item ORDER BY n;
 --> -3
 --> -2
 --> -1
+SELECT * FROM unnest(ARRAY[ROW(1, 'a'::text)]) r (a int, b text);
+--> 1 | a
+SELECT count(*), (SELECT count(*) FROM item TABLESAMPLE BERNOULLI (0)) FROM item TABLESAMPLE SYSTEM (100);
+--> 3 | 0
+DELETE FROM part WHERE ctid NOT IN (SELECT min(ctid) FROM part GROUP BY item) RETURNING note, ctid IS NULL;
+--> y | f
 SELECT n FROM item, part;
 --error 42702 column reference "n" is ambiguous
 SELECT item.id FROM item i;
