@@ -1,6 +1,8 @@
 /** Everything that has a row in pg_class, in one shape. */
 import { BOOL, INT8 } from '../../common/types/index.ts';
 import type { Field } from '../../common/types/type.ts';
+import { statementScope } from '../../planner/planner.ts';
+import { isUpdatableView } from '../../planner/write/target.ts';
 import { columnNumbered, visibleColumns } from '../../storage/schema/columns.ts';
 import {
   FIRST_ROLE_OID,
@@ -127,6 +129,11 @@ function listEntries(context: CatalogContext): RelationEntry[] {
 
 export function relationEntries(context: CatalogContext): readonly RelationEntry[] {
   return context.derived(listEntries);
+}
+
+/** Whether INSERT, UPDATE and DELETE can name it. */
+export function isWritable({ env }: CatalogContext, { object, relkind }: RelationEntry): boolean {
+  return object?.kind === 'view' ? isUpdatableView(object, statementScope(env)) : relkind === 'r';
 }
 
 function indexEntries(context: CatalogContext): Map<Oid, RelationEntry> {

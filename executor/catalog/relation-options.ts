@@ -12,13 +12,16 @@ import type { ColumnNumber, Index, Relation, Table } from '../../storage/schema/
 /** Says that a key's last column starts its period. */
 export const WITHOUT_OVERLAPS_OPTION = 'without_overlaps';
 
-/** `valid_period` lists the period's name and then its columns; `system_period` just the two columns. */
+/**
+ * `valid_period` lists the period's name and then its columns, or just a range column that shares the name.
+ * `system_period` lists the two columns.
+ */
 export function parsePeriodOption(option: string, text: string): { name: string; columns: string[] } {
   const names = splitIdentifiers(text, ',') ?? [];
-  if (names.length < 2) throw new SqlError('22023', `invalid value for option "${option}": ${text}`);
+  if (names.length === 0) throw new SqlError('22023', `invalid value for option "${option}": ${text}`);
   return option === 'system_period'
     ? { name: 'system_time', columns: names }
-    : { name: names[0], columns: names.slice(1) };
+    : { name: names[0], columns: names.length > 1 ? names.slice(1) : names };
 }
 
 function temporalOptions(table: Table): string[] {
@@ -35,7 +38,7 @@ function temporalOptions(table: Table): string[] {
     const bounds = periodColumnNumbers(table, 'valid time').map(
       (number) => columnNumbered(table, number).name,
     );
-    options.push(`valid_period=${list([validTime.name, ...bounds])}`);
+    options.push(`valid_period=${list([...new Set([validTime.name, ...bounds])])}`);
   }
   return options;
 }

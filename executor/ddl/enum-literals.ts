@@ -7,7 +7,7 @@ import { type ExpressionOptions, planStoredExpression, planStoredQuery } from '.
 import { Tokens } from '../../planner/syntax/tokens.ts';
 import type { SchemaObject, StoredSql, UserType } from '../../storage/schema/objects.ts';
 import { checkOptions } from '../catalog/definitions/expressions.ts';
-import { applyEdits, type Edit } from '../catalog/definitions/stored-text.ts';
+import { applyEdits, type Edit } from '../catalog/definitions/query-text.ts';
 import { describeAddress } from '../catalog/names.ts';
 import type { SchemaChange } from './schema-change.ts';
 

@@ -1,7 +1,8 @@
 /** The SQL that would create indexes, constraints, triggers and views again. */
+import { SqlError } from '../../../common/errors.ts';
 import { quoteIdentifier, quoteLiteral } from '../../../common/identifiers.ts';
 import type { PlanningEnvironment } from '../../../planner/environment.ts';
-import { planStoredQuery } from '../../../planner/stored.ts';
+import { storeQuery } from '../../../planner/stored.ts';
 import { columnNumbered } from '../../../storage/schema/columns.ts';
 import type {
   ColumnNumber,
@@ -18,7 +19,7 @@ import { elementType, operatorClassOf } from '../index-methods.ts';
 import { qualifiedName, shortName } from '../names.ts';
 import { shownElements } from '../relation-entries.ts';
 import { checkText, indexExpressionText, triggerConditionText } from './expressions.ts';
-import { storedQueryText } from './stored-text.ts';
+import { storedQueryText, withColumnNames } from './stored-text.ts';
 
 const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 
@@ -190,14 +191,23 @@ export function triggerDefinition(
   );
 }
 
-/** A view whose columns are not named as its query's gets an outer query that names them. */
+/** A renamed function or type gives its column another name. One bad view must not hide all the others. */
+function resultNames(env: PlanningEnvironment, text: string): string[] {
+  try {
+    return storeQuery(env, text).columns.map(({ name }) => name);
+  } catch (error) {
+    if (error instanceof SqlError) return [];
+    throw error;
+  }
+}
+
 export function viewDefinition(
   env: PlanningEnvironment,
   query: StoredSql,
   columns: readonly ViewColumn[],
 ): string {
   const text = storedQueryText(env, query);
-  const results = planStoredQuery(env, query).columns ?? [];
-  if (columns.every(({ name }, position) => results[position]?.name === name)) return ` ${text};`;
-  return ` SELECT * FROM (${text}) body(${columns.map(({ name }) => quoteIdentifier(name)).join(', ')});`;
+  const results = resultNames(env, text);
+  const names = columns.map(({ name }) => name);
+  return ` ${names.every((name, position) => results[position] === name) ? text : withColumnNames(text, names)};`;
 }

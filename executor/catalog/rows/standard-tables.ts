@@ -4,7 +4,7 @@ import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { defaultText } from '../definitions/expressions.ts';
 import { formatType } from '../names.ts';
 import { grantsOf, groupsOf, isSuperuser, owns, PUBLIC } from '../privileges.ts';
-import { type Attribute, relationEntries, type RelationEntry } from '../relation-entries.ts';
+import { type Attribute, isWritable, relationEntries, type RelationEntry } from '../relation-entries.ts';
 import { columnNumbered } from '../../../storage/schema/columns.ts';
 import {
   dataTypeName,
@@ -62,14 +62,14 @@ function columnRow(context: CatalogContext, entry: RelationEntry, attribute: Att
     ...identityColumns(context, attribute),
     is_generated: (attribute.generated ?? attribute.systemTime) ? 'ALWAYS' : 'NEVER',
     generation_expression: attribute.generated && expression,
-    is_updatable: yesOrNo(entry.relkind === 'r'),
   };
 }
 
 function columnRows(context: CatalogContext): CatalogRow[] {
-  return tablesAndViews(context).flatMap((entry) =>
-    entry.attributes.map((attribute) => columnRow(context, entry, attribute)),
-  );
+  return tablesAndViews(context).flatMap((entry) => {
+    const is_updatable = yesOrNo(isWritable(context, entry));
+    return entry.attributes.map((attribute) => ({ ...columnRow(context, entry, attribute), is_updatable }));
+  });
 }
 
 /** The grants by or to the current role, its groups or PUBLIC. */
@@ -147,7 +147,7 @@ export const STANDARD_TABLE_ROWS: RowSources = {
     tablesAndViews(context).map((entry) => ({
       ...naming(context, 'table', entry),
       table_type: tableType(context, entry),
-      is_insertable_into: yesOrNo(entry.relkind === 'r'),
+      is_insertable_into: yesOrNo(isWritable(context, entry)),
       is_typed: 'NO',
     })),
   columns: columnRows,
@@ -163,9 +163,9 @@ export const STANDARD_TABLE_ROWS: RowSources = {
           entry.object && owns(context.catalog, context.session.currentRole, entry.object)
             ? definitionOfView(context, entry)
             : null,
-        check_option: 'NONE',
-        is_updatable: 'NO',
-        is_insertable_into: 'NO',
+        check_option: context.find('view', entry.oid)?.options.check_option?.toUpperCase() ?? 'NONE',
+        is_updatable: yesOrNo(isWritable(context, entry)),
+        is_insertable_into: yesOrNo(isWritable(context, entry)),
         is_trigger_updatable: 'NO',
         is_trigger_deletable: 'NO',
         is_trigger_insertable_into: 'NO',

@@ -1,4 +1,7 @@
 /** PostgreSQL's convenience views. Activity is not counted, so the counters of the pg_stat views are NULL. */
+import { ABBREVIATED_OFFSETS } from '../../../common/types/datetime/zone-names.ts';
+import { findZone } from '../../../common/types/datetime/zones.ts';
+import type { Interval } from '../../../common/values.ts';
 import { FIRST_USER_OID } from '../../../storage/schema/objects.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { indexDefinition, viewDefinition } from '../definitions/tables.ts';
@@ -65,6 +68,21 @@ function sequenceRows(context: CatalogContext): CatalogRow[] {
   });
 }
 
+const asInterval = (seconds: number): Interval => ({ months: 0, days: 0, micros: seconds * 1e6 });
+
+const HALF_A_YEAR_SECONDS = 183 * 86400;
+
+function timeZoneRows({ session }: CatalogContext): CatalogRow[] {
+  const now = Math.floor(session.transactionStart() / 1e6);
+  return [...new Set([...Intl.supportedValuesOf('timeZone'), 'UTC', 'Etc/UTC', 'GMT'])].flatMap((name) => {
+    const zone = findZone(name);
+    if (!zone) return [];
+    const offset = zone.offsetAt(now);
+    const is_dst = offset > zone.offsetAt(now + HALF_A_YEAR_SECONDS);
+    return [{ name, abbrev: zone.abbreviationAt(now), utc_offset: asInterval(offset), is_dst }];
+  });
+}
+
 export const SUMMARY_ROWS: RowSources = {
   pg_tables: (context) =>
     entriesOfKind(context, 'r').map(({ oid, parent, name, owner }) => ({
@@ -100,6 +118,12 @@ export const SUMMARY_ROWS: RowSources = {
       indexdef: indexDefinition(context.env, index),
     })),
   pg_sequences: sequenceRows,
+  pg_timezone_names: timeZoneRows,
+  pg_timezone_abbrevs: () =>
+    [...ABBREVIATED_OFFSETS].map(([name, offset]) => ({
+      abbrev: name.toUpperCase(),
+      utc_offset: asInterval(offset),
+    })),
   pg_stat_all_tables: tableStatistics,
   pg_statio_all_tables: tableStatistics,
   pg_stat_user_tables: userTableStatistics,

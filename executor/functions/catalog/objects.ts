@@ -3,6 +3,7 @@ import { SqlError } from '../../../common/errors.ts';
 import {
   BOOL,
   builtinType,
+  INT2,
   INT4,
   NAME,
   OBJECT_NAME_TYPES,
@@ -17,7 +18,7 @@ import type { ObjectKind, Oid } from '../../../storage/schema/objects.ts';
 import type { CatalogContext } from '../../catalog/context.ts';
 import { describeAddress, formatType, isVisible } from '../../catalog/names.ts';
 import { resolveObject } from '../../catalog/object-references.ts';
-import { relationEntry } from '../../catalog/relation-entries.ts';
+import { isWritable, relationEntry } from '../../catalog/relation-entries.ts';
 import { routineEntry } from '../../catalog/routine-entries.ts';
 import { descriptions } from '../../catalog/rows/dependencies.ts';
 import { CATALOG_OIDS } from '../../catalog/shapes/tables.ts';
@@ -81,6 +82,11 @@ function lookUp({ env }: CatalogContext, type: string, name: string): Oid | unde
   }
 }
 
+function isUpdatable(context: CatalogContext, oid: Oid): boolean {
+  const entry = relationEntry(context, oid);
+  return entry !== undefined && isWritable(context, entry);
+}
+
 /** The bits for UPDATE, INSERT and DELETE. */
 const FULLY_UPDATABLE = 28;
 
@@ -120,14 +126,9 @@ export const OBJECT_FUNCTIONS: Definition[] = [
   catalogFn('pg_relation_is_publishable', [REGCLASS], BOOL, () => false),
   catalogFn('row_security_active', [OID], BOOL, () => false),
   catalogFn('pg_relation_is_updatable', [REGCLASS, BOOL], INT4, (context, oid) =>
-    relationEntry(context, oid)?.relkind === 'r' ? FULLY_UPDATABLE : 0,
+    isUpdatable(context, oid) ? FULLY_UPDATABLE : 0,
   ),
-  catalogFn(
-    'pg_column_is_updatable',
-    [REGCLASS, INT4, BOOL],
-    BOOL,
-    (context, oid) => relationEntry(context, oid)?.relkind === 'r',
-  ),
+  catalogFn('pg_column_is_updatable', [REGCLASS, INT2, BOOL], BOOL, isUpdatable),
   catalogFn('pg_partition_root', [REGCLASS], REGCLASS, () => null),
   setFn('pg_partition_ancestors', [REGCLASS], REGCLASS, () => [], {
     ...STABLE,

@@ -70,14 +70,14 @@ COMMIT;
 SELECT * FROM t WHERE x = 2;
 --> 2 | 5
 
-\case an old snapshot reads the new shape, and can write it
+\case an old snapshot cannot overwrite what a later alteration computed
 \on a
 CREATE TABLE t (id int PRIMARY KEY, x text);
 INSERT INTO t VALUES (1, '7');
 BEGIN ISOLATION LEVEL REPEATABLE READ;
 SELECT 1;
 \on b
-ALTER TABLE t ALTER x TYPE int USING x::int * 2, ADD y int NOT NULL DEFAULT 5;
+ALTER TABLE t ALTER x TYPE int USING x::int * 2, ADD y int DEFAULT 5;
 \on a
 UPDATE t SET id = 2;
 --error 40001
