@@ -36,6 +36,21 @@ export interface Endpoints {
   readonly tls: { readonly version: string; readonly cipher: string } | undefined;
 }
 
+export interface ReplicationStatus {
+  /** The last message of the log stream that this node has applied or written. */
+  readonly position: number;
+  /** On a replica: it has every commit up to this instant. */
+  readonly settled: Stamp | undefined;
+  /** On a primary: the position of each replica heard from lately. */
+  readonly replicaPositions: readonly number[] | undefined;
+}
+
+export interface ReplicationControl {
+  readonly isInRecovery: boolean;
+  promote(): Promise<void>;
+  status(): ReplicationStatus;
+}
+
 /** State that a module keeps per transaction. Hooks run in the order of first use. */
 export interface TransactionState {
   /** May fail the commit. */
@@ -61,6 +76,8 @@ export interface Session extends FunctionEnvironment {
 
   readonly endpoints: Endpoints;
   readonly serverStart: Stamp;
+  /** Undefined unless the server was started with `--log`. */
+  readonly replication: ReplicationControl | undefined;
 
   /** The same object until the catalog, the role or a setting that plans can depend on changes. */
   planning(): PlanningEnvironment;

@@ -28,6 +28,16 @@ const FLAGS = {
   'auth-timeout': { value: 'SECONDS', fallback: '60', help: 'the time a client has to log in' },
   'cache-size': { value: 'SIZE', help: 'memory for cached blocks, such as 512MB' },
   'init-dir': { value: 'DIR', help: 'on a new data folder, run these .sql, .sql.gz and .sh files' },
+  log: {
+    value: 'URL',
+    help: 'keep the commit log in NATS JetStream: nats://host:4222, or several with commas',
+  },
+  'log-name': {
+    value: 'NAME',
+    fallback: 'everwhen',
+    help: "what this server's streams and subjects start with",
+  },
+  replica: { help: 'follow the log and serve reads' },
   'log-level': { value: 'LEVEL', fallback: 'info', help: 'silent, error, warn, info or debug' },
 } satisfies Record<string, Flag>;
 
@@ -135,6 +145,18 @@ function tlsOptions(flags: Flags): ServerOptions['tls'] {
   return undefined;
 }
 
+function replicationOptions(flags: Flags): ServerOptions['replication'] {
+  const [list, name = '', isReplica] = [flags.text('log'), flags.text('log-name'), flags.isOn('replica')];
+  if (list === undefined && isReplica) throw new UsageError('--replica needs --log');
+  if (list === undefined) return undefined;
+  const texts = list.split(',').map((text) => text.trim());
+  if (!texts.every((text) => /^(nats|tls):\/\/./.test(text) && URL.canParse(text))) {
+    throw new UsageError('--log takes URLs that start with nats:// or tls://');
+  }
+  if (!/^[\w-]+$/.test(name)) throw new UsageError('--log-name takes letters, digits, _ and -');
+  return { urls: texts.map((text) => new URL(text)), name, isReplica };
+}
+
 export function readFlags(args: string[], env: NodeJS.ProcessEnv): ServerOptions & { logLevel: string } {
   const flags = new Flags(args, env);
   const logLevel = flags.text('log-level') ?? '';
@@ -160,6 +182,7 @@ export function readFlags(args: string[], env: NodeJS.ProcessEnv): ServerOptions
     ),
     authenticationSeconds: flags.integer('auth-timeout', 1, 3600),
     settings: flags.settings.filter((setting) => !isConnectionLimit(setting)),
+    replication: replicationOptions(flags),
     demo: flags.isOn('demo'),
     initFolder: flags.text('init-dir'),
     logLevel,

@@ -41,14 +41,16 @@ function psqlCommand(server: Server, { host, demo, database }: ServerOptions): s
 export async function serve(args: string[]): Promise<number> {
   const options = readFlags(args, process.env);
   const log = openLog(options.logLevel);
+  let server: Server | undefined = undefined;
   const signal = new Promise<string>((stop) => {
-    for (const name of ['SIGTERM', 'SIGINT']) process.on(name, stop);
+    // A start can wait for long, for a script or a stream, and leaves nothing that a crash would not.
+    for (const name of ['SIGTERM', 'SIGINT']) process.on(name, () => (server ? stop(name) : process.exit(0)));
   });
   // Commits are durable without the process's help, and one stray promise must not end every session.
   process.on('unhandledRejection', (error) => log.error({ bug: describeBug(error) }, 'unhandled rejection'));
   process.stdout.on('error', () => {});
 
-  const server = await Server.start({ ...options, log });
+  server = await Server.start({ ...options, log });
   log.info(
     { version: VERSION, host: options.host, port: server.port, data: resolve(options.store.folder) },
     'ready',
@@ -56,8 +58,10 @@ export async function serve(args: string[]): Promise<number> {
   process.stdout.write(
     `Everwhen ${VERSION} is ready. Connect with:\n\n  ${psqlCommand(server, options)}\n\n`,
   );
-  log.info({ signal: await signal }, 'stopping');
+  const reason = await Promise.race([signal, server.failed]);
+  log.info({ reason: String(reason) }, 'stopping');
   await server.stop();
+  if (reason instanceof Error) throw reason;
   log.info('stopped');
   return 0;
 }

@@ -1,6 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server as Listener, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createSecureContext } from 'node:tls';
 import { type Logger, pino } from 'pino';
 import { SqlError } from '../common/errors.ts';
@@ -12,11 +13,14 @@ import { firstRole, isLoopback } from './access.ts';
 import { addDemo } from './demo/load.ts';
 import { prepareStore, runInitScripts } from './initialize.ts';
 import { Connection, type ConnectionPolicy } from './protocol/connection.ts';
+import { ReplicatedNode, type ReplicationOptions } from './replication/node.ts';
 import { SessionRegistry, tooManyClients } from './session/registry.ts';
 import { serverSettings } from './settings/server-settings.ts';
 
 /** Past this many connections that have not logged in, the oldest of them is dropped. */
 const MAX_STRANGERS = 500;
+/** At shutdown, how long commits may go on waiting for JetStream. */
+const SHIPPING_GRACE_MILLISECONDS = 5000;
 
 export interface ServerOptions {
   readonly store: Parameters<typeof openStore>[0];
@@ -35,6 +39,7 @@ export interface ServerOptions {
   readonly authenticationSeconds: number;
   /** Defaults for every session. */
   readonly settings?: readonly (readonly [string, string])[];
+  readonly replication?: ReplicationOptions;
   readonly demo?: boolean;
   readonly initFolder?: string;
   readonly log?: Logger;
@@ -44,13 +49,15 @@ export interface ServerOptions {
 export class Server {
   readonly #registry: SessionRegistry;
   readonly #policy: ConnectionPolicy;
+  readonly #node: ReplicatedNode | undefined;
   readonly #connections = new Set<Connection>();
   readonly #listeners = new Set<Listener>();
   #stopping: Promise<void> | undefined;
   #stopRetention: (() => Promise<void>) | undefined;
   #port = 0;
 
-  private constructor(registry: SessionRegistry, policy: ConnectionPolicy) {
+  private constructor(registry: SessionRegistry, policy: ConnectionPolicy, node: ReplicatedNode | undefined) {
+    this.#node = node;
     this.#registry = registry;
     this.#policy = policy;
   }
@@ -63,8 +70,14 @@ export class Server {
     const log = options.log ?? pino({ level: 'silent' });
     const onFailure = ({ code, message }: SqlError): void =>
       log.fatal({ code }, `writes have stopped: ${message}`);
-    const [store] = await Promise.all([openStore({ onFailure, ...options.store }), loadParser()]);
-    const server = new Server(new SessionRegistry(store, log, settings, options.maxConnections), policy);
+    const storeOptions = { onFailure, ...options.store };
+    const node = options.replication && (await ReplicatedNode.start(options.replication, storeOptions, log));
+    const [store] = await Promise.all([node?.store ?? openStore(storeOptions), loadParser()]);
+    const server = new Server(
+      new SessionRegistry(store, log, settings, options.maxConnections, node),
+      policy,
+      node,
+    );
     try {
       await server.#open(address, options);
       return server;
@@ -82,38 +95,55 @@ export class Server {
     return this.#registry.store;
   }
 
+  /** Resolves only if a replicated server has to be stopped and started again. */
+  get failed(): Promise<Error> {
+    return this.#node?.failed ?? new Promise(() => {});
+  }
+
   /** Ends every session, rolling back what it has not committed, and closes the store. */
   stop(): Promise<void> {
     return (this.#stopping ??= (async () => {
+      const grace = setTimeout(() => void this.#node?.abandon(), SHIPPING_GRACE_MILLISECONDS);
       for (const listener of this.#listeners) listener.close();
       const reason = new SqlError('57P01', 'terminating connection due to administrator command');
       for (const connection of this.#connections) connection.terminate(reason);
       await Promise.all([...this.#connections].map(({ finished }) => finished));
       await this.#stopRetention?.();
-      await this.store.close();
+      await (this.#node ?? this.store).close();
+      clearTimeout(grace);
     })());
   }
 
   async #open(address: string, options: ServerOptions): Promise<void> {
+    const replica = this.#node?.isInRecovery ? this.#node : undefined;
+    // A replica that joins a brand-new log may be ahead of the primary's first commit.
+    while (replica && !firstRole(this.store.catalog)) await sleep(50);
     const hasPassword =
-      options.password !== undefined || firstRole(this.store.catalog)?.verifier !== undefined;
+      (!replica && options.password !== undefined) || firstRole(this.store.catalog)?.verifier !== undefined;
     if (!isLoopback(address) && !hasPassword && !options.allowsNoPassword) {
       throw new Error(
         `refusing to listen on ${options.host} without a password: set POSTGRES_PASSWORD, or pass --allow-no-password`,
       );
     }
+    if (replica)
+      replica.onPromotion = () => this.#startWriting({ ...options, password: undefined, demo: false });
+    else await this.#startWriting(options);
+    this.#port = portOf(await this.#listen(address, options.port, this.#policy));
+    this.#registry.serverSettings.set('port', String(this.#port));
+  }
+
+  async #startWriting(options: ServerOptions): Promise<void> {
+    const { log } = this.#registry;
     const scripts = await prepareStore(this.store, options);
     if (scripts.length > 0) {
       // Health checks must not pass, nor applications get in, before the scripts have run.
       const backDoor = await this.#listen('127.0.0.1', 0, { ...this.#policy, requiresTls: false });
-      await runInitScripts(scripts, portOf(backDoor), options, this.#registry.log);
+      await runInitScripts(scripts, portOf(backDoor), options, log);
       backDoor.close();
     }
     if (options.demo) await addDemo(this.#registry);
-    this.#port = portOf(await this.#listen(address, options.port, this.#policy));
-    this.#registry.serverSettings.set('port', String(this.#port));
     this.#stopRetention = keepRetention(this.store, (error) =>
-      this.#registry.log.error({ err: error }, 'could not apply history_retention'),
+      log.error({ err: error }, 'could not apply history_retention'),
     );
   }
 

@@ -34,6 +34,7 @@ import {
   VOLATILE,
   withAliases,
 } from './define.ts';
+import { replicationFunctions } from './replication.ts';
 
 const LONGEST_NAP_MILLISECONDS = 1000;
 
@@ -117,7 +118,7 @@ const identity: Definition[] = [
   property('getdatabaseencoding', NAME, (session) => session.setting('server_encoding')),
   property('pg_postmaster_start_time', TIMESTAMPTZ, (session) => session.serverStart),
   property('pg_conf_load_time', TIMESTAMPTZ, (session) => session.serverStart),
-  property('pg_is_in_recovery', BOOL, () => false),
+
   property('inet_client_addr', INET, (session) => session.endpoints.clientAddress),
   property('inet_client_port', INT4, (session) => session.endpoints.clientPort),
   property('inet_server_addr', INET, (session) => session.endpoints.serverAddress),
@@ -224,4 +225,10 @@ const signals: Definition[] = [
   ),
 ];
 
-export const definitions: Definition[] = [...identity, ...settings, ...sleeping, ...signals];
+export const definitions: Definition[] = [
+  ...identity,
+  ...settings,
+  ...sleeping,
+  ...signals,
+  ...replicationFunctions,
+];

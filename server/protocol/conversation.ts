@@ -150,7 +150,9 @@ export class Conversation {
   #becomeReady(): void {
     const session = this.#session;
     const { open } = session;
-    if (session.settings.current !== this.#reportedValues) this.#reportSettings();
+    const wasPromoted =
+      session.replication?.isInRecovery === false && this.#reported.get('in_hot_standby') === 'on';
+    if (session.settings.current !== this.#reportedValues || wasPromoted) this.#reportSettings();
     if (!open && this.#notifications.length > 0) this.#sendNotifications();
     this.#wire.replies.readyForQuery(!open ? 'I' : open.failed ? 'E' : 'T');
     this.#wire.flushSoon();

@@ -3,6 +3,7 @@ import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import { groupsOf, hasPrivilege, isSuperuser } from '../../executor/catalog/privileges.ts';
 import { dropTemporarySchemas } from '../../executor/ddl/index.ts';
+import type { ReplicationControl } from '../../executor/session.ts';
 import { type Database, objectResource, type Oid, type Role } from '../../storage/schema/objects.ts';
 import type { Stamp, Store } from '../../storage/store.ts';
 import { definitionToSet } from '../settings/definitions.ts';
@@ -33,6 +34,7 @@ export class SessionRegistry {
     /** Where the server's own values differ from the settings' defaults. */
     readonly serverSettings: Map<string, string>,
     private readonly maxConnections: number,
+    readonly replication?: ReplicationControl,
   ) {
     this.startedAt = store.clock();
   }

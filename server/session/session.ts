@@ -7,6 +7,7 @@ import { createTemporarySchema, finishTemporaryTables } from '../../executor/ddl
 import type {
   Endpoints,
   PreparedStatement,
+  ReplicationControl,
   ServerView,
   Session,
   TransactionState,
@@ -113,6 +114,10 @@ export class ServerSession implements Session, SettingsOwner, Listener {
 
   get serverStart(): Stamp {
     return this.registry.startedAt;
+  }
+
+  get replication(): ReplicationControl | undefined {
+    return this.registry.replication;
   }
 
   get sessionRole(): Oid {
@@ -255,6 +260,11 @@ export class ServerSession implements Session, SettingsOwner, Listener {
   }
 
   requireWritable(command: string, onlyTemporary = false): void {
+    if (this.replication?.isInRecovery) {
+      throw new SqlError('25006', `cannot execute ${command} in a read-only transaction`, {
+        hint: 'This server is a replica.',
+      });
+    }
     if (this.begin().readOnly && !onlyTemporary) {
       throw new SqlError('25006', `cannot execute ${command} in a read-only transaction`);
     }

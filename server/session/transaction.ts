@@ -53,7 +53,8 @@ export class OpenTransaction {
     this.#initialSettings = settings.mark();
     this.#level = session.setting('default_transaction_isolation');
     this.#deferrable = session.setting('default_transaction_deferrable');
-    this.readOnly = session.setting('default_transaction_read_only') === 'on';
+    this.readOnly =
+      session.replication?.isInRecovery || session.setting('default_transaction_read_only') === 'on';
     this.storage = session.storeClient.begin(isolationOf(this.#level));
   }
 
@@ -70,6 +71,9 @@ export class OpenTransaction {
   set(name: TransactionSetting, value: string): void {
     if (value === this.setting(name)) return;
     if (name === 'transaction_read_only') {
+      if (value === 'off' && this.#session.replication?.isInRecovery) {
+        throw new SqlError('0A000', 'cannot set transaction read-write mode during recovery');
+      }
       if (value === 'off') this.#requireFresh('transaction read-write mode must be set');
       this.readOnly = value === 'on';
     } else if (name === 'transaction_isolation') {

@@ -216,11 +216,12 @@ const session = [
   setting('default_transaction_deferrable', flag, 'off', 'Makes new transactions deferrable.'),
 ];
 
-/** Their values live in the transaction or the roles, and RESET ALL leaves them alone. */
+/** Their values live in the transaction, the roles or the server, and RESET ALL leaves them alone. */
 export const DERIVED_SETTINGS = [
   setting('transaction_isolation', isolation, 'read committed', "The present transaction's isolation level."),
   setting('transaction_read_only', flag, 'off', 'Whether the present transaction is read-only.'),
   setting('transaction_deferrable', flag, 'off', 'Whether the present transaction is deferrable.'),
+  setting('in_hot_standby', flag, 'off', 'Whether this server is a replica.', { ...FIXED, ...REPORTED }),
   setting('role', anyText, 'none', 'The role whose privileges apply.'),
   setting('session_authorization', anyText, '', "The session's user.", REPORTED),
   setting('is_superuser', flag, 'off', 'Whether the present role is a superuser.', { ...FIXED, ...REPORTED }),
@@ -232,7 +233,7 @@ const facts = [
   setting('server_version', anyText, `15.0 (Everwhen ${VERSION})`, FACT, { ...FIXED, ...REPORTED }),
   setting('server_encoding', anyText, 'UTF8', FACT, { ...FIXED, ...REPORTED }),
   setting('integer_datetimes', flag, 'on', FACT, { ...FIXED, ...REPORTED }),
-  setting('in_hot_standby', flag, 'off', FACT, { ...FIXED, ...REPORTED }),
+
   ...Object.entries({ lc_collate: 'C', lc_ctype: 'C', listen_addresses: '' }).map(([name, value]) =>
     setting(name, anyText, value, FACT, FIXED),
   ),

@@ -18,6 +18,7 @@ export function isTransactionSetting(name: string): name is TransactionSetting {
 /** What settings need from their session. */
 export interface SettingsOwner extends TypeEnvironment {
   readonly catalog: Catalog;
+  readonly replication: { readonly isInRecovery: boolean } | undefined;
   transactionSetting(name: TransactionSetting): string;
   setTransactionSetting(name: TransactionSetting, value: string): void;
 }
@@ -146,6 +147,7 @@ export class Settings {
     if (isTransactionSetting(name)) return this.#owner.transactionSetting(name);
     const { catalog } = this.#owner;
     const { session, assumed } = this.current.roles;
+    if (name === 'in_hot_standby') return this.#owner.replication?.isInRecovery ? 'on' : 'off';
     if (name === 'role') return assumed === undefined ? 'none' : (catalog.find(assumed)?.name ?? '');
     if (name === 'session_authorization') return catalog.find(session)?.name ?? '';
     if (name === 'is_superuser') return isSuperuser(catalog, assumed ?? session) ? 'on' : 'off';

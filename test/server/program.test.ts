@@ -24,7 +24,9 @@ function everwhen(...args: string[]) {
 test('prints its version, and help for flags that are all documented', () => {
   const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
   expect(everwhen('--version')).toMatchObject({ status: 0, stdout: `everwhen ${version}\n` });
-  const flags = everwhen('--help').stdout.match(/--[a-z-]+/g);
+  const flags = everwhen('--help')
+    .stdout.split('Options:')[1]
+    .match(/--[a-z-]+/g);
   expect(flags).toContain('--data');
   const docs = readFileSync('docs/server.md', 'utf8');
   expect(flags?.filter((flag) => !docs.includes(flag))).toEqual([]);
