@@ -13,6 +13,8 @@ import type { Stamp, Store } from './store.ts';
 import { Client } from './transactions/client.ts';
 import { LockManager } from './transactions/locks.ts';
 import { Offshoots } from './transactions/offshoots.ts';
+import { ConflictManager } from './transactions/ordering/conflict-manager.ts';
+import { ModeChanges } from './transactions/ordering/modes.ts';
 import type { Shared } from './transactions/shared.ts';
 import type { TreeView } from './transactions/view.ts';
 
@@ -72,6 +74,8 @@ function share(disk: Disk, recovered: Recovered, settings: StoreSettings): Share
     offshoots,
     transactionBytes,
     locks: new LockManager(),
+    conflicts: new ConflictManager(log),
+    modeChanges: new ModeChanges(),
     writers: new Map(),
     readSets: new Set(),
     nextTransaction: 1,

@@ -117,6 +117,8 @@ export interface View {
   ): Iterable<Version>;
   /** The committed changes in `(since, until]` by stamp, then key, each deletion before what replaces it. */
   changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange>;
+  /** `stamp`, or under timestamp ranges the latest instant that can be read without pushing a writer past it. */
+  watermark(): Stamp;
   release(): void;
 }
 
@@ -169,11 +171,23 @@ export interface CommitLabel {
   readonly note: string | null;
 }
 
+/** How a statement under timestamp ranges gets to run again, once it is known whom it must follow. */
+export interface Attempts {
+  /** Starts a statement whose reads can be forgotten. False inside another such statement. */
+  begin(): boolean;
+  /** After a failure and a rollback of the statement: waits, and says whether to run it again. */
+  retry(error: unknown): Task<boolean>;
+  /** Ends the statement, whose reads now count. */
+  keep(): void;
+}
+
 export interface Transaction {
   readonly id: number;
   /** May be changed until the first view is opened. */
   isolation: Isolation;
   readonly hasWrites: boolean;
+  /** Present when the database's temporal.timestamping is 'ranges'. */
+  readonly attempts: Attempts | undefined;
 
   /** The latest committed catalog with this transaction's changes. The same object until either changes. */
   readonly catalog: Catalog;
@@ -247,6 +261,10 @@ export interface Transaction {
 
   /** Makes the commit fail with 40001 unless its stamp is below `deadline`. */
   requireStampBefore(deadline: Stamp): void;
+  /** Keeps timestamp ranges from backdating the commit to this instant, which has passed, or before. */
+  requireStampAfter(instant: Stamp): void;
+  /** Binds the stamp to the period that `periodAround` gives for its provisional value, and returns that period's start. */
+  promiseStamp(periodAround: (instant: Stamp) => readonly [from: Stamp, to: Stamp]): Stamp;
   /** Returns once durable and visible: the stamp, or undefined if nothing was written. Failure rolls back. */
   commit(label: CommitLabel): Task<Stamp | undefined>;
   rollback(): void;
@@ -262,7 +280,8 @@ export interface ClientOptions {
 
 /** One session's handle, with at most one transaction at a time. */
 export interface StoreClient {
-  begin(isolation: Isolation): Transaction;
+  /** The database's temporal.timestamping says how the transaction is ordered. */
+  begin(isolation: Isolation, database?: Oid): Transaction;
   /** A lock that outlives transactions. Each success needs its own `unlock`. */
   lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean>;
   unlock(resource: string, mode: LockMode): boolean;

@@ -57,7 +57,9 @@ function* feed(
   const first = firstInstant(session, table, since, last);
   const view = yield* viewUpTo(session, last);
   try {
-    for (const some of inGroups(view.changes(table.tree, first, last))) {
+    for (const some of inGroups(
+      view.changes(table.tree, first, last === Infinity ? view.watermark() : last),
+    )) {
       const versions = some.map(({ row, from, stamp, deletes }) => ({
         row,
         systemFrom: from,

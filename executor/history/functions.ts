@@ -1,4 +1,4 @@
-/** The functions of the schema `temporal`. */
+/** The functions on history and stamps. */
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import { BYTEA, INT8, REGCLASS } from '../../common/types/index.ts';
@@ -7,6 +7,7 @@ import { type Definition, taskFn } from '../functions/define.ts';
 import type { Session, TransactionState } from '../session.ts';
 import { changes } from './changes.ts';
 import { importHistory } from './import.ts';
+import { transactionTime } from './transaction-time.ts';
 
 /** The dump that a transaction is reading. Its view lasts as long as the transaction. */
 class Dump implements TransactionState {
@@ -27,6 +28,7 @@ class Dump implements TransactionState {
 
 export const definitions: Definition[] = [
   changes,
+  transactionTime,
   taskFn(
     'import_history',
     [REGCLASS, REGCLASS],

@@ -24,6 +24,7 @@ export interface TreeAlteration {
   /** History ends, or starts afresh, at this commit. */
   readonly keepsHistory?: boolean;
   readonly horizon?: Stamp;
+  readonly amended?: boolean;
   readonly erased?: Erasure['versions'];
 }
 
@@ -39,7 +40,10 @@ export interface TreeCommit {
 }
 
 export interface CommitRecord {
+  /** Its place in the log, from which views see it. */
   readonly stamp: Stamp;
+  /** Under timestamp ranges: the earlier stamp that its versions and its label take. */
+  readonly backdated?: Stamp;
   readonly label: readonly [database: Oid, user: string, application: string, note: string | null];
   readonly trees: readonly TreeCommit[];
   readonly objects?: readonly (readonly [Oid, SchemaObject | null])[];

@@ -110,24 +110,34 @@ export class CommittedState {
     }
   }
 
-  #apply({ stamp, label, trees, objects }: CommitRecord): void {
+  #apply({ stamp, backdated = stamp, label, trees, objects }: CommitRecord): void {
     if (trees.some(changesStructure)) {
       this.replaceTrees(
-        trees.filter(changesStructure).map((commit) => [commit.tree, this.#restructure(commit, stamp)]),
+        trees
+          .filter(changesStructure)
+          .map((commit) => [commit.tree, this.#restructure(commit, stamp, backdated)]),
       );
     }
-    for (const commit of trees) this.#addChanges(commit, stamp);
-    this.#addChanges({ tree: COMMITS_TREE, nextRowId: 0, changes: [[INSERT, [stamp, ...label]]] }, stamp);
+    for (const commit of trees) this.#addChanges(commit, stamp, backdated);
+    this.#addChanges(
+      { tree: COMMITS_TREE, nextRowId: 0, changes: [[INSERT, [backdated, ...label]]] },
+      stamp,
+      backdated,
+    );
     if (objects) {
       this.catalog = this.catalog.with(new Map(objects.map(([oid, object]) => [oid, object ?? undefined])));
       const changes = definitionChanges(this.trees.get(DEFINITIONS_TREE)!, this.catalog, objects);
-      this.#addChanges({ tree: DEFINITIONS_TREE, nextRowId: 0, changes }, stamp);
+      this.#addChanges({ tree: DEFINITIONS_TREE, nextRowId: 0, changes }, stamp, stamp);
       this.unfoldedBytes += objects.length * OBJECT_BYTES;
     }
     this.stamp = Math.max(this.stamp, stamp);
   }
 
-  #restructure({ tree: id, altered = {}, runs, imported }: TreeCommit, stamp: Stamp): Tree | undefined {
+  #restructure(
+    { tree: id, altered = {}, runs, imported }: TreeCommit,
+    stamp: Stamp,
+    backdated: Stamp,
+  ): Tree | undefined {
     const before = altered.created ? emptyTree(altered.created, stamp) : this.trees.get(id);
     if (!before) return undefined;
     if (runs || imported || altered.erased || before.settled > 0 || before.archive.length > 0)
@@ -139,17 +149,17 @@ export class CommittedState {
     const past = imported?.map((run) => openRun(run, archiveOrder(before.keyWidth), this.#blocks));
     const tree = alterTree(before, altered, past ?? [], stamp);
     const order = currentOrder(tree.keyWidth);
-    const loaded = runs?.map((run) => openRun(run, order, this.#blocks, stamp));
+    const loaded = runs?.map((run) => openRun(run, order, this.#blocks, backdated));
     return loaded ? seal(tree, loaded) : tree;
   }
 
   /** In recovery the tree may be missing: the manifest can be newer than its drop. */
-  #addChanges({ tree: id, nextRowId, changes }: TreeCommit, stamp: Stamp): void {
+  #addChanges({ tree: id, nextRowId, changes }: TreeCommit, stamp: Stamp, backdated: Stamp): void {
     const tree = this.trees.get(id);
     if (!tree) return;
     const delta = activeDelta(tree);
     const before = delta.bytes;
-    for (const [kind, row, from] of changes) delta.add(kind, row, from ?? stamp, stamp);
+    for (const [kind, row, from] of changes) delta.add(kind, row, from ?? backdated, stamp);
     this.unfoldedBytes += delta.bytes - before;
     if (nextRowId > (this.nextRowIds.get(id) ?? 0)) this.nextRowIds.set(id, nextRowId);
   }
@@ -161,13 +171,14 @@ function changesStructure(commit: TreeCommit): boolean {
 
 export function alterTree(
   tree: Tree,
-  { keepsHistory, horizon, erased }: TreeAlteration,
+  { keepsHistory, horizon, amended, erased }: TreeAlteration,
   imported: readonly Run[],
   stamp: Stamp,
 ): Tree {
   let altered = imported.length > 0 ? { ...tree, archive: [...tree.archive, ...imported] } : tree;
   if (keepsHistory !== undefined) altered = { ...altered, keepsHistory, horizon: stamp, archive: [] };
   if (horizon !== undefined) altered = { ...altered, horizon: Math.max(altered.horizon, horizon) };
+  if (amended) altered = { ...altered, amendedAt: stamp };
   if (erased) altered = { ...altered, erasures: [...altered.erasures, { stamp, versions: erased }] };
   return altered;
 }

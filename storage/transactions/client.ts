@@ -16,9 +16,9 @@ export class Client implements StoreClient {
     this.#locker = { options, waiting: undefined };
   }
 
-  begin(isolation: Isolation): Transaction {
+  begin(isolation: Isolation, database = 0): Transaction {
     this.#transaction?.rollback();
-    return (this.#transaction = new StoreTransaction(this.#shared, this.#locker, isolation));
+    return (this.#transaction = new StoreTransaction(this.#shared, this.#locker, isolation, database));
   }
 
   *lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean> {

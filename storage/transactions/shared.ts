@@ -6,7 +6,9 @@ import type { CommittedState } from '../commits/state.ts';
 import type { Disk } from '../disk/disk.ts';
 import type { Locker, LockManager } from './locks.ts';
 import type { Offshoots } from './offshoots.ts';
-import type { ReadSet } from './read-set.ts';
+import type { ConflictManager } from './ordering/conflict-manager.ts';
+import type { ModeChanges } from './ordering/modes.ts';
+import type { ReadSet } from './ordering/read-set.ts';
 import type { WriteSet } from './write-set.ts';
 
 /** An open transaction that has written, as others see it. */
@@ -25,6 +27,8 @@ export interface Shared {
   readonly folder: Folder;
   readonly replicator: Replicator;
   readonly locks: LockManager;
+  readonly conflicts: ConflictManager;
+  readonly modeChanges: ModeChanges;
   readonly offshoots: Offshoots;
   readonly writers: Map<number, Writer>;
   /** Those of the open serializable transactions. */

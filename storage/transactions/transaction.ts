@@ -8,6 +8,7 @@ import type { Edition } from '../commits/state.ts';
 import type { Catalog, CatalogChanges } from '../schema/catalog.ts';
 import type { Oid, SchemaObject } from '../schema/objects.ts';
 import type {
+  Attempts,
   CommitLabel,
   Isolation,
   KeyRange,
@@ -34,8 +35,11 @@ import { describeTree, type Tree } from '../trees/tree.ts';
 import { HeldLocks } from './held-locks.ts';
 import { NAMED, TABLE_MODES, type Locker } from './locks.ts';
 import type { Split } from './offshoots.ts';
+import { CommitOrder } from './ordering/commit-order.ts';
+import { usesRanges } from './ordering/modes.ts';
+import { RETRY_HINT, type Ordering, type ReadObserver } from './ordering/ordering.ts';
+import { RangeOrder } from './ordering/range-order.ts';
 import { probeRows, type PendingCursor } from './probe.ts';
-import { ReadSet } from './read-set.ts';
 import type { Shared } from './shared.ts';
 import { overlay, TreeView } from './view.ts';
 import { layersOf, WriteSet, type OwnTrees } from './write-set.ts';
@@ -62,26 +66,37 @@ export class StoreTransaction implements Transaction {
   readonly #views: TreeView[] = [];
   readonly #sequenceChangesAtStart: number;
   #phase: 'open' | 'committing' | 'ended' = 'open';
-  /** What every statement reads, above READ COMMITTED. */
-  #snapshot: { readonly edition: Edition; readonly stamp: Stamp } | undefined;
-  #reads: ReadSet | undefined;
+  readonly #ordering: Ordering;
+  readonly #database: Oid;
+  /** The last commit when it began. */
+  readonly #began: Stamp;
   #writes: WriteSet | undefined;
   #objects = NO_OBJECTS;
   #catalog: { readonly base: Catalog; readonly changed: Catalog } | undefined;
   readonly #splits: Split[] = [];
   #deadline = Infinity;
+  #floor = -Infinity;
   #savepoints = 0;
 
   constructor(
     shared: Shared,
     locker: Locker,
     public isolation: Isolation,
+    database: Oid,
   ) {
     this.id = shared.nextTransaction++;
     this.#shared = shared;
     this.#locker = locker;
     this.#locks = new HeldLocks(shared, locker);
     this.#sequenceChangesAtStart = shared.log.sequenceChanges;
+    this.#database = database;
+    this.#began = shared.state.stamp;
+    const isRanged = usesRanges(shared.state.catalog.find(database)) && !shared.log.follows;
+    this.#ordering = isRanged ? new RangeOrder(shared, this.id, locker) : new CommitOrder(shared);
+  }
+
+  get attempts(): Attempts | undefined {
+    return this.#ordering.attempts;
   }
 
   get hasWrites(): boolean {
@@ -140,26 +155,28 @@ export class StoreTransaction implements Transaction {
   }
 
   openView(): View {
-    if (this.isolation === 'read committed') return this.openLatestView();
-    const { edition, stamp } = (this.#snapshot ??= this.#takeSnapshot());
-    return this.#view(this.#shared.state.pin(edition), stamp, this.#reads);
+    this.#requireOpen();
+    const snapshot = this.#ordering.snapshot(this.isolation);
+    if (!snapshot) return this.openLatestView();
+    return this.#view(snapshot.edition, snapshot.stamp, this.#ordering.observer);
   }
 
   openLatestView(): View {
     const { state } = this.#shared;
-    return this.#view(state.pin(), state.stamp, this.#reads);
+    return this.#view(undefined, state.stamp, this.#ordering.observer);
   }
 
   *openPastView(instant: Stamp): Task<View> {
-    const { log, state, replicator } = this.#shared;
+    const { log, state, replicator, conflicts } = this.#shared;
     while (log.follows) {
       const news = replicator.awaitPast(instant);
       if (!news) break;
       yield* this.#locker.options.pacer.wait(news);
     }
     const closing = log.follows ? undefined : log.closePast(instant);
+    conflicts.closePast(instant);
     if (closing) yield* waitFor(closing);
-    return this.#view(state.pin(), Math.max(state.stamp, instant), undefined);
+    return this.#view(undefined, Math.max(state.stamp, instant), this.#ordering.pastObserver);
   }
 
   allocateRowIds(tree: TreeId, count: number): number {
@@ -186,7 +203,9 @@ export class StoreTransaction implements Transaction {
     const { layers, keyWidth } = this.#latest(tree);
     const current = findLive(layers, keyOfRow(row, keyWidth), SEES_ALL);
     if (!current) throw new Error(`tree ${tree} has no row to amend`);
-    this.#writeSet().add(tree, AMEND, row, current.from);
+    const writes = this.#writeSet();
+    if (!writes.trees.get(tree)?.altered?.amended) writes.alter(tree, { amended: true });
+    writes.add(tree, AMEND, row, current.from);
   }
 
   *insertBatch(tree: TreeId, batch: Batch): Task<void> {
@@ -218,7 +237,7 @@ export class StoreTransaction implements Transaction {
   }
 
   probe(tree: TreeId, range: KeyRange, reverse = false): Iterable<ProbedRow> {
-    this.#reads?.noteRead(tree, range);
+    this.#ordering.noteProbe(tree, range);
     const latest = this.#latest(tree);
     let pending: PendingCursor[] | undefined;
     for (const { id, writes } of this.#shared.writers.values()) {
@@ -252,9 +271,12 @@ export class StoreTransaction implements Transaction {
     patience: LockPatience,
     view: View,
   ): Task<RowLockResult> {
+    this.#ordering.noteRowLock(tree, key, patience);
     const locked = yield* this.#locks.lockRow(tree, key, mode, patience);
     this.#requireOpen();
-    return locked ? this.#fateOf(tree, key, view as TreeView) : { status: 'busy' };
+    if (!locked) return { status: 'busy' };
+    this.#ordering.noteRowLock(tree, key);
+    return this.#fateOf(tree, key, view as TreeView);
   }
 
   savepoint(): Savepoint {
@@ -286,10 +308,21 @@ export class StoreTransaction implements Transaction {
     this.#deadline = Math.min(this.#deadline, deadline);
   }
 
+  requireStampAfter(instant: Stamp): void {
+    this.#floor = Math.max(this.#floor, instant);
+  }
+
+  promiseStamp(periodAround: (instant: Stamp) => readonly [Stamp, Stamp]): Stamp {
+    const [from, to] = periodAround(this.#ordering.provisionalStamp());
+    this.#ordering.confine(from, to);
+    return from;
+  }
+
   *commit(label: CommitLabel): Task<Stamp | undefined> {
     try {
       this.#requireOpen();
       if (this.hasWrites) return yield* this.#commitWrites(label);
+      this.#end(true);
     } finally {
       this.rollback();
     }
@@ -302,63 +335,56 @@ export class StoreTransaction implements Transaction {
 
   /** A commit in the log's hands goes on, whatever becomes of its session. */
   rollback(): void {
-    if (this.#phase === 'open') this.#end();
+    if (this.#phase === 'open') this.#end(false);
   }
 
-  *#commitWrites({ database, user, application, note }: CommitLabel): Task<Stamp> {
-    const { log, folder, readSets, offshoots } = this.#shared;
+  *#commitWrites(label: CommitLabel): Task<Stamp> {
+    const { log, folder, offshoots, modeChanges, state } = this.#shared;
     const writes = this.#writeSet();
     if (writes.isOverBudget) yield* writes.spill();
     else if (writes.hasUnwrittenRuns) yield* writes.writeRuns();
     for (let backlog = folder.backlog(); backlog; backlog = folder.backlog()) yield backlog;
     this.#requireOpen();
-    log.requireWritable();
-    const stamp = log.nextStamp();
-    this.#validate(stamp);
-    const rows: CommitRecord = {
-      stamp,
-      label: [database, user, application, note],
-      trees: writes.toRecords(),
-    };
-    const objects = [...this.#objects].map(([oid, object]) => [oid, object ?? null] as const);
-    const record = objects.length > 0 ? { ...rows, objects } : rows;
-    for (const reads of readSets) reads.noteCommit(record);
+    const record = this.#stampedRecord(label, writes);
+    this.#ordering.noteCommit(record);
+    modeChanges.note(state.catalog, this.#objects, record.stamp);
     this.#phase = 'committing';
     const finish = (committed: boolean): void => {
-      if (committed) offshoots.add(this.#splits, stamp);
-      this.#end();
+      if (committed) offshoots.add(this.#splits, record.stamp);
+      this.#end(committed);
     };
     yield* waitFor(log.append({ record, finish }));
-    return stamp;
+    return record.backdated ?? record.stamp;
   }
 
-  #validate(stamp: Stamp): void {
-    const hint = 'The transaction might succeed if retried.';
-    if (this.#reads?.isStale((tree) => this.#latest(tree).keyWidth)) {
-      throw new SqlError(
-        '40001',
-        'could not serialize access due to read/write dependencies among transactions',
-        {
-          detail: 'Another transaction has changed data that this one read.',
-          hint,
-        },
-      );
-    }
+  #stampedRecord({ database, user, application, note }: CommitLabel, writes: WriteSet): CommitRecord {
+    const { log, modeChanges } = this.#shared;
+    log.requireWritable();
+    modeChanges.requireNone(this.#database, this.#began, Infinity);
+    // A transaction that only changes the catalog has yet to take its place.
+    this.#ordering.provisionalStamp();
+    const published = log.nextStamp();
+    const stamp = this.#ordering.chooseStamp(published, this.#floor);
     if (stamp >= this.#deadline) {
-      throw new SqlError(
-        '40001',
-        'could not commit before a time that the transaction took to be in the future',
-        { hint, routine: 'StampDeadline' },
-      );
+      const message = 'could not commit before a time that the transaction took to be in the future';
+      throw new SqlError('40001', message, { hint: RETRY_HINT, routine: 'StampDeadline' });
     }
+    return {
+      stamp: published,
+      label: [database, user, application, note],
+      trees: writes.toRecords(),
+      ...(stamp < published && { backdated: stamp }),
+      ...(this.#objects.size > 0 && {
+        objects: [...this.#objects].map(([oid, object]) => [oid, object ?? null] as const),
+      }),
+    };
   }
 
-  #end(): void {
-    const { state, locks, writers, readSets, folder } = this.#shared;
+  #end(committed: boolean): void {
+    const { locks, writers, folder } = this.#shared;
     this.#phase = 'ended';
     while (this.#views.length > 0) this.#views[this.#views.length - 1].release();
-    if (this.#snapshot) state.unpin(this.#snapshot.edition);
-    if (this.#reads) readSets.delete(this.#reads);
+    this.#ordering.end(committed);
     if (this.#writes) {
       writers.delete(this.id);
       this.#writes.close();
@@ -375,24 +401,17 @@ export class StoreTransaction implements Transaction {
     throw new SqlError('25P01', 'the transaction has ended');
   }
 
-  #takeSnapshot(): { edition: Edition; stamp: Stamp } {
-    const { state, log, readSets } = this.#shared;
-    this.#requireOpen();
-    if (this.isolation === 'serializable') {
-      this.#reads = new ReadSet();
-      readSets.add(this.#reads);
-      for (const { record } of log.pending()) if (record.stamp > state.stamp) this.#reads.noteCommit(record);
-    }
-    return { edition: state.pin(), stamp: state.stamp };
-  }
-
-  #view(edition: Edition, stamp: Stamp, reads: ReadSet | undefined): View {
+  /** Of the current edition, unless given one. */
+  #view(edition: Edition | undefined, stamp: Stamp, observer: ReadObserver | undefined): View {
+    const { state, modeChanges } = this.#shared;
+    modeChanges.requireNone(this.#database, this.#began, state.stamp);
+    const writes = this.#writes;
     const view = new TreeView(
-      edition,
+      state.pin(edition),
       stamp,
-      this.#writes?.trees,
-      this.#writes?.step ?? 0,
-      reads,
+      writes?.trees,
+      writes?.step ?? 0,
+      observer,
       this.#forget,
     );
     this.#views.push(view);
@@ -414,7 +433,7 @@ export class StoreTransaction implements Transaction {
     if (this.#writes) return this.#writes;
     const { log, state, blocks, writers, transactionBytes } = this.#shared;
     log.requireWritable();
-    const writes = new WriteSet(state, blocks, this.#locker.options.pacer, transactionBytes);
+    const writes = new WriteSet(state, blocks, this.#locker.options.pacer, transactionBytes, this.#ordering);
     writers.set(this.id, { id: this.id, locker: this.#locker, writes });
     return (this.#writes = writes);
   }
@@ -432,9 +451,11 @@ export class StoreTransaction implements Transaction {
       return { status: 'changed by self', latest: own.to === TOMBSTONE ? undefined : toVersion(own) };
     }
     const { state, offshoots } = this.#shared;
-    if (state.stamp <= view.stamp) return UNCHANGED;
-    const latest = findLive(state.trees.get(tree)?.layers ?? [], key, SEES_ALL);
-    if (latest && latest.from <= view.stamp) return UNCHANGED;
+    // Under timestamp ranges, any change by another has failed the statement already.
+    if (state.stamp <= view.stamp || this.#ordering.attempts) return UNCHANGED;
+    const { layers = [], amendedAt = -Infinity } = state.trees.get(tree) ?? {};
+    const latest = findLive(layers, key, SEES_ALL);
+    if (latest && Math.max(latest.from, amendedAt) <= view.stamp) return UNCHANGED;
     if (this.isolation !== 'read committed') {
       throw new SqlError(
         '40001',

@@ -18,7 +18,7 @@ import { findLive, type Visibility } from '../trees/layer.ts';
 import { pastRange, presentRange, toVersion } from '../trees/range.ts';
 import { scanTree } from '../trees/scan.ts';
 import { emptyTree, type Tree } from '../trees/tree.ts';
-import type { ReadSet } from './read-set.ts';
+import type { ReadObserver } from './ordering/ordering.ts';
 import type { OwnTree, OwnTrees } from './write-set.ts';
 
 const NO_TREE = emptyTree({ keyWidth: 1, keepsHistory: false, temporary: false }, undefined);
@@ -40,19 +40,19 @@ export class TreeView implements View, Visibility {
     readonly stamp: Stamp,
     private readonly own: OwnTrees | undefined,
     readonly step: number,
-    private readonly reads: ReadSet | undefined,
+    private readonly observer: ReadObserver | undefined,
     onRelease: (view: TreeView) => void,
   ) {
     this.#onRelease = onRelease;
   }
 
   scan(tree: TreeId, request: ScanRequest): Stream {
-    this.reads?.noteRead(tree, EVERYTHING);
+    this.#noteRead(tree, EVERYTHING, request.window);
     return scanTree(this.#tree(tree), request, this);
   }
 
   get(tree: TreeId, key: TreeKey): Version | undefined {
-    this.reads?.noteRead(tree, { lower: key, upper: key });
+    this.observer?.noteRead(tree, { lower: key, upper: key }, this.stamp);
     const own = this.own?.get(tree);
     const layers = this.edition.trees.get(tree)?.layers ?? NO_TREE.layers;
     const version = findLive(own ? [...layers, ...own.runs, own.delta] : layers, key, this);
@@ -64,19 +64,28 @@ export class TreeView implements View, Visibility {
     range: KeyRange,
     options?: { window?: SystemWindow; reverse?: boolean },
   ): Iterable<Version> {
-    this.reads?.noteRead(tree, range);
+    this.#noteRead(tree, range, options?.window);
     if (options?.window) return pastRange(this.#tree(tree), range, options.window, this);
     return presentRange(this.#tree(tree), range, options?.reverse === true, this);
   }
 
   changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange> {
-    this.reads?.noteRead(tree, EVERYTHING);
+    this.#noteRead(tree, EVERYTHING, { first: since, last: until });
     return changesBetween(this.edition.trees.get(tree) ?? NO_TREE, since, until, this);
+  }
+
+  watermark(): Stamp {
+    return this.observer?.watermark(this.stamp) ?? this.stamp;
   }
 
   release(): void {
     this.#onRelease?.(this);
     this.#onRelease = undefined;
+  }
+
+  #noteRead(tree: TreeId, range: KeyRange, window: SystemWindow | undefined): void {
+    if (window) this.observer?.notePastRead(tree, range, window.last, this.stamp);
+    else this.observer?.noteRead(tree, range, this.stamp);
   }
 
   #tree(id: TreeId): Tree {

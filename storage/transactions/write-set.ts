@@ -14,6 +14,7 @@ import { findTopmost, SEES_ALL, type Layer } from '../trees/layer.ts';
 import { runOfBatch } from '../trees/load.ts';
 import { Run } from '../trees/run.ts';
 import { mergeRuns, sum, writeVersions } from '../trees/write-run.ts';
+import type { Ordering } from './ordering/ordering.ts';
 
 /** One transaction's layers on one tree, which lie above the committed ones. */
 export interface OwnTree {
@@ -47,6 +48,7 @@ export class WriteSet {
     private readonly blocks: BlockStore,
     private readonly pacer: Pacer,
     private readonly memoryBytes: number,
+    private readonly ordering: Ordering,
   ) {}
 
   get isEmpty(): boolean {
@@ -71,15 +73,19 @@ export class WriteSet {
   }
 
   add(tree: TreeId, kind: ChangeKind, row: Row, from = OPEN): void {
-    this.#own(tree).delta.add(kind, row, from, ++this.step);
+    const { keyWidth, delta } = this.#own(tree);
+    this.ordering.noteWrite(tree, keyWidth, row);
+    delta.add(kind, row, from, ++this.step);
   }
 
   alter(tree: TreeId, alteration: TreeAlteration): void {
     const own = alteration.created ? blankTree(alteration.created.keyWidth) : this.#own(tree);
+    this.ordering.noteWrite(tree, own.keyWidth);
     this.#replace(tree, { ...own, altered: { ...own.altered, ...alteration } });
   }
 
   *load(tree: TreeId, batch: Batch): Task<void> {
+    this.ordering.noteWrite(tree, this.#own(tree).keyWidth);
     this.#sealDelta(tree);
     const own = this.#own(tree);
     this.#replace(tree, { ...own, runs: [...own.runs, runOfBatch(batch, own.keyWidth, ++this.step)] });
@@ -89,6 +95,7 @@ export class WriteSet {
   *importClosed(tree: TreeId, versions: StoredVersion[]): Task<void> {
     if (versions.length === 0) return;
     const own = this.#own(tree);
+    this.ordering.noteWrite(tree, own.keyWidth);
     const order = archiveOrder(own.keyWidth);
     versions.sort((a, b) => comparePrefix(a.row, b.row, own.keyWidth) || a.to - b.to);
     const writer = this.#openWriter();

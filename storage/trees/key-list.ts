@@ -1,6 +1,6 @@
 import type { Row } from '../../common/values.ts';
-import type { TreeKey } from '../store.ts';
-import { precedes } from './keys.ts';
+import type { KeyRange, TreeKey } from '../store.ts';
+import { isAbove, precedes } from './keys.ts';
 
 /** Sorted rows. Numeric first slots are kept side by side too, so that a search visits few of the rows. */
 export class KeyList {
@@ -26,6 +26,11 @@ export class KeyList {
       else high = middle;
     }
     return low;
+  }
+
+  hasRowIn(range: KeyRange): boolean {
+    const index = range.lower ? this.search(range.lower, range.lowerExclusive === true) : 0;
+    return index < this.rows.length && !isAbove(this.rows[index], range);
   }
 
   /** False if the row at `index` plainly has another key. */

@@ -26,6 +26,8 @@ export interface Erasure {
 export interface Tree extends TreeSpec {
   readonly createdAt: Stamp | undefined;
   readonly horizon: Stamp;
+  /** When rows last changed without new versions, for the snapshots older than that. */
+  readonly amendedAt?: Stamp;
   readonly erasures: readonly Erasure[];
   readonly layers: readonly Layer[];
   readonly settled: number;

@@ -12,7 +12,15 @@ export function connect(store: Store, lockTimeout = 0) {
 }
 
 export function begin(store: Store, isolation: Isolation = 'read committed') {
-  return connect(store).begin(isolation);
+  return connect(store).begin(isolation, LABEL.database);
+}
+
+/** Makes the database of `LABEL`, ordered by timestamp ranges. */
+export function useRanges(store: Store) {
+  const settings = { 'temporal.timestamping': 'ranges' };
+  return transact(store, (t) =>
+    t.putObject({ kind: 'database', oid: LABEL.database, name: 'd', parent: 0, owner: 0, settings }),
+  );
 }
 
 export function commit(transaction: Transaction) {

@@ -1,8 +1,9 @@
-import type { Row } from '../../common/values.ts';
-import type { CommitRecord } from '../commits/records.ts';
-import type { KeyRange, TreeId } from '../store.ts';
-import { KeyList } from '../trees/key-list.ts';
-import { comparePrefix, isAbove } from '../trees/keys.ts';
+import type { Row } from '../../../common/values.ts';
+import type { CommitRecord } from '../../commits/records.ts';
+import type { KeyRange, Stamp, TreeId } from '../../store.ts';
+import { KeyList } from '../../trees/key-list.ts';
+import { comparePrefix } from '../../trees/keys.ts';
+import type { ReadObserver } from './ordering.ts';
 
 /** Beyond this many ranges read, or rows overwritten, a tree counts as a whole. */
 const MOST_TRACKED = 50_000;
@@ -13,7 +14,7 @@ type Tracked<T> = T[] | 'whole tree';
  * What a serializable transaction has read, and what others have committed since its snapshot. If the two
  * are disjoint at its commit, it would have read the same at that moment, so stamp order is a serial order.
  */
-export class ReadSet {
+export class ReadSet implements ReadObserver {
   readonly #read = new Map<TreeId, Tracked<KeyRange>>();
   readonly #overwritten = new Map<TreeId, Tracked<Row>>();
 
@@ -21,6 +22,15 @@ export class ReadSet {
     // The caller may reuse its arrays.
     const copy = { ...range, lower: range.lower?.slice(), upper: range.upper?.slice() };
     track(this.#read, tree, copy.lower || copy.upper ? [copy] : 'whole tree');
+  }
+
+  /** Even a window in the past shows whether its versions have closed, which a later commit can change. */
+  notePastRead(tree: TreeId, range: KeyRange): void {
+    this.noteRead(tree, range);
+  }
+
+  watermark(seen: Stamp): Stamp {
+    return seen;
   }
 
   noteCommit({ trees }: CommitRecord): void {
@@ -36,7 +46,7 @@ export class ReadSet {
       if (rows === 'whole tree' || ranges === 'whole tree') return true;
       const keyWidth = keyWidthOf(tree);
       const keys = KeyList.of(rows.sort((a, b) => comparePrefix(a, b, keyWidth)));
-      if (ranges.some((range) => hasRowIn(keys, range))) return true;
+      if (ranges.some((range) => keys.hasRowIn(range))) return true;
     }
     return false;
   }
@@ -51,9 +61,4 @@ function track<T>(byTree: Map<TreeId, Tracked<T>>, tree: TreeId, items: Tracked<
   }
   for (const item of items) known.push(item);
   byTree.set(tree, known);
-}
-
-function hasRowIn(keys: KeyList, range: KeyRange): boolean {
-  const index = range.lower ? keys.search(range.lower, range.lowerExclusive === true) : 0;
-  return index < keys.rows.length && !isAbove(keys.rows[index], range);
 }

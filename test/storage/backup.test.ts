@@ -1,0 +1,118 @@
+import { execFile } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { restoreStore } from '../../storage/backup/restore.ts';
+import { connect, type TestClient } from '../support/client.ts';
+import { folderForTest, serverForTest } from '../support/lifetime.ts';
+import { cleanEnvironment, PROGRAM, removeFolder, scratchFolder, startServer } from '../support/server.ts';
+
+const scratch = scratchFolder();
+const dump = join(scratch, 'all.dump');
+const everwhen = (...args: string[]) =>
+  promisify(execFile)(process.execPath, [PROGRAM, ...args], { env: cleanEnvironment() });
+
+const PAY = 'SELECT *, system_from, system_to FROM pay FOR SYSTEM_TIME ALL ORDER BY emp, s, system_from';
+const EVERYTHING = [
+  PAY,
+  'SELECT *, system_from, system_to FROM bulk FOR SYSTEM_TIME ALL ORDER BY id, system_from',
+  'SELECT * FROM temporal.commits ORDER BY 1',
+  'SEQ VT COALESCED SELECT sum(amount) FROM pay ORDER BY valid_from',
+  'SELECT rolname, rolpassword FROM pg_authid ORDER BY 1',
+  "SELECT has_table_privilege('auditor', 'pay', 'SELECT'), (SELECT last_value FROM bulk_id_seq)",
+  'SELECT * FROM scratchpad',
+];
+
+async function answersOf(client: TestClient) {
+  const answers = [];
+  for (const text of EVERYTHING) answers.push(await client.rows(text));
+  return answers;
+}
+
+let answers: unknown;
+let early: { stamp: string; pay: unknown };
+let beforeDrop: string;
+
+beforeAll(async () => {
+  const server = await startServer();
+  const [client, bystander] = await Promise.all([connect(server), connect(server)]);
+  const run = async (text: string) =>
+    (await client.rows(`${text}; COMMIT; SELECT last_commit_time()`))[0][0]!;
+  beforeDrop = await run('CREATE TABLE gone (k int)');
+  await run(`DROP TABLE gone;
+    CREATE TABLE pay (emp int, amount int, s int, e int, PERIOD FOR valid (s, e), PRIMARY KEY (emp, valid WITHOUT OVERLAPS));
+    CREATE TABLE bulk (id serial PRIMARY KEY, v text);
+    CREATE TABLE scratchpad (note text) WITHOUT SYSTEM VERSIONING;
+    CREATE ROLE auditor LOGIN PASSWORD 'pencil'; GRANT SELECT ON pay TO auditor;
+    INSERT INTO pay VALUES (1, 10, 0, 10), (2, 20, 5, 15);
+    INSERT INTO bulk (v) SELECT 'v' || n FROM generate_series(1, 6000) n`);
+  early = {
+    stamp: await run('UPDATE pay FOR PORTION OF valid FROM 3 TO 6 SET amount = 11'),
+    pay: await client.rows(PAY),
+  };
+  await run("UPDATE bulk SET v = 'changed' WHERE id % 3 = 0; INSERT INTO scratchpad VALUES ('late')");
+  await client.rows('VACUUM');
+  await run(
+    "ALTER TABLE pay ADD grade text DEFAULT 'new', ALTER amount TYPE numeric; CREATE INDEX ON bulk (v)",
+  );
+  await run('DELETE FROM pay WHERE emp = 2; DELETE FROM bulk WHERE id % 5 = 0');
+  await run('CREATE TEMP TABLE fleeting AS SELECT 1 AS one');
+  await bystander.rows('BEGIN; DELETE FROM pay');
+  answers = await answersOf(client);
+  await everwhen('dump', dump, '--port', String(server.port));
+  await server.stop();
+});
+afterAll(() => removeFolder(scratch));
+
+test('a restored store has every version, stamp, definition and role', async () => {
+  const folder = folderForTest();
+  await everwhen('restore', dump, '--data', folder);
+  const client = await connect(await serverForTest({ folder }));
+  expect(await answersOf(client)).toEqual(answers);
+  await expect(client.rows('INSERT INTO pay VALUES (1, 0, 2, 4)')).rejects.toMatchObject({ code: '23P01' });
+  expect(await client.rows("INSERT INTO bulk (v) VALUES ('next') RETURNING id")).toEqual([['6001']]);
+});
+
+test('a restore can stop at an earlier time, with the definitions of that time', async () => {
+  const folder = folderForTest();
+  const { stderr } = await everwhen('restore', dump, '--data', folder, '--until', early.stamp);
+  expect(stderr).toContain('"scratchpad" keeps no history');
+  expect((await everwhen('check', folder)).stdout).toContain('is sound');
+  const client = await connect(await serverForTest({ folder }));
+  expect(await client.rows(PAY)).toEqual(early.pay);
+  expect(await client.rows('SELECT v FROM bulk WHERE id = 15')).toEqual([['v15']]);
+  expect(await client.rows('SELECT max(commit_time) FROM temporal.commits')).toEqual([[early.stamp]]);
+  expect(await client.rows('ALTER TABLE pay ADD bonus text; SELECT count(bonus) FROM pay')).toEqual([['0']]);
+});
+
+test('what cannot be restored whole is refused, and leaves no store', async () => {
+  const bytes = readFileSync(dump);
+  const folder = folderForTest();
+  const file = join(scratch, 'broken.dump');
+  const lastFrame = bytes.lastIndexOf('EWDP');
+  const flipped = Buffer.from(bytes);
+  flipped[lastFrame - 1] ^= 1;
+  const withoutFrame = Buffer.concat([
+    bytes.subarray(0, bytes.lastIndexOf('EWDP', lastFrame - 1)),
+    bytes.subarray(lastFrame),
+  ]);
+  for (const [broken, message] of [
+    [bytes.subarray(0, lastFrame), 'incomplete'],
+    [bytes.subarray(0, 100), 'incomplete'],
+    [flipped, 'damaged'],
+    [withoutFrame, 'damaged'],
+    [Buffer.concat([bytes, bytes]), 'extra data'],
+    [Buffer.from('-- PostgreSQL database dump'), 'not an Everwhen dump'],
+    [Buffer.alloc(0), 'not an Everwhen dump'],
+  ] as const) {
+    writeFileSync(file, broken);
+    await expect(restoreStore({ file, folder })).rejects.toThrow(message);
+    expect(existsSync(join(folder, 'store'))).toBe(false);
+  }
+  await expect(everwhen('restore', dump, '--data', folder, '--until', beforeDrop)).rejects.toThrow(
+    '"gone" was dropped',
+  );
+  await restoreStore({ file: dump, folder });
+  await expect(restoreStore({ file: dump, folder })).rejects.toThrow('already holds a store');
+});
