@@ -138,6 +138,7 @@ const TIMETZ_FIELDS: Fields<ZonedTime> = {
 const INTERVAL_FIELDS: Fields<Interval> = {
   ...through(CLOCK_FIELDS, ({ micros }: Interval) => micros),
   day: ({ days }) => days,
+  week: ({ days }) => (days / 7) | 0,
   month: ({ months }) => (months % 12) | 0,
   quarter: ({ months }) => (((months % 12) / 3) | 0) + 1,
   year: ({ months }) => (months / 12) | 0,

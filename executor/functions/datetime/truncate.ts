@@ -32,7 +32,8 @@ function mapUnits<T>(sizes: Record<string, number>, entry: (size: number) => T):
 }
 
 function toDay(firstDay: (day: number) => number): Truncation {
-  return (value, zone) => instantIn(instantAt(firstDay(dayOf(toWallTime(value, zone))), 0), zone);
+  return (value, zone) =>
+    isInfinite(value) ? value : instantIn(instantAt(firstDay(dayOf(toWallTime(value, zone))), 0), zone);
 }
 
 /** Centuries and millennia start in a year that ends in 1. */
@@ -47,7 +48,8 @@ function firstDayOfSpan(day: number, months: number): number {
 const TIMESTAMP_TRUNCATIONS: Record<string, Truncation> = {
   ...mapUnits<Truncation>(
     CLOCK_UNITS,
-    (size) => (value, zone) => subtractInts(value, timeOf(toWallTime(value, zone)) % size),
+    (size) => (value, zone) =>
+      isInfinite(value) ? value : subtractInts(value, timeOf(toWallTime(value, zone)) % size),
   ),
   day: toDay((day) => day),
   week: toDay((day) => day - isoWeekday(day) + 1),
@@ -91,7 +93,7 @@ export const definitions: Definition[] = [
       {
         at({ session }) {
           const truncation = byUnit(type, TIMESTAMP_TRUNCATIONS);
-          return (unit, value) => (isInfinite(value) ? value : truncation(unit)(value, zoneOf(session)));
+          return (unit, value) => truncation(unit)(value, zoneOf(session));
         },
       },
       options,
@@ -105,7 +107,7 @@ export const definitions: Definition[] = [
     {
       at() {
         const truncation = byUnit(TIMESTAMPTZ, TIMESTAMP_TRUNCATIONS);
-        return (unit, value, zone) => (isInfinite(value) ? value : truncation(unit)(value, zoneNamed(zone)));
+        return (unit, value, zone) => truncation(unit)(value, zoneNamed(zone));
       },
     },
     STABLE,

@@ -124,6 +124,7 @@ function scalarCast<T extends Datum>(
       (json) => {
         const kind = kindOfText(json);
         if (kind === wanted) return convert(json, session);
+        if (kind === 'null') return null;
         throw new SqlError(
           '22023',
           `cannot cast jsonb ${kind === 'number' ? 'numeric' : kind} to type ${to.displayName}`,

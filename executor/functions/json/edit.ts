@@ -18,6 +18,8 @@ type Container = Json[] | JsonObject;
 
 /** What to do at a path's last step. The index has been counted from the start, and may be out of range. */
 interface Edit {
+  readonly verb: 'set' | 'delete';
+  readonly adds: boolean;
   inObject(object: JsonObject, key: string): void;
   inArray(array: Json[], index: number): void;
 }
@@ -51,8 +53,10 @@ function indexAt(array: Json[], steps: readonly Value[], level: number): number 
 }
 
 /** A path that leads nowhere changes nothing. */
-function editAt(root: Container, path: SqlArray, edit: Edit): string {
+function editAt(text: string, path: SqlArray, edit: Edit): string {
   const steps = stepsOf(path);
+  const root = containerOf(text, `${edit.verb} path in`);
+  if (!edit.adds && (text === '[]' || text === '{}')) return text;
   let json: Json | undefined = root;
   for (let level = 0; level < steps.length && json !== undefined; level++) {
     const key = keyAt(steps, level);
@@ -71,7 +75,9 @@ function editAt(root: Container, path: SqlArray, edit: Edit): string {
 
 function setPath(text: string, path: SqlArray, replacement: string, creates: boolean): string {
   const value = parseJson(replacement);
-  return editAt(containerOf(text, 'set path in'), path, {
+  return editAt(text, path, {
+    verb: 'set',
+    adds: creates,
     inObject(object, key) {
       if (creates || object.has(key)) object.set(key, value);
     },
@@ -84,7 +90,9 @@ function setPath(text: string, path: SqlArray, replacement: string, creates: boo
 
 function insertAtPath(text: string, path: SqlArray, insertion: string, isAfter: boolean): string {
   const value = parseJson(insertion);
-  return editAt(containerOf(text, 'set path in'), path, {
+  return editAt(text, path, {
+    verb: 'set',
+    adds: true,
     inObject(object, key) {
       const hint = 'Try using the function jsonb_set to replace key value.';
       if (object.has(key)) throw new SqlError('22023', 'cannot replace existing key', { hint });
@@ -95,8 +103,9 @@ function insertAtPath(text: string, path: SqlArray, insertion: string, isAfter: 
 }
 
 function deletePath(text: string, path: SqlArray): string {
-  if (text === '[]') return text;
-  return editAt(containerOf(text, 'delete path in'), path, {
+  return editAt(text, path, {
+    verb: 'delete',
+    adds: false,
     inObject: (object, key) => object.delete(key),
     inArray: (array, index) => index >= 0 && array.splice(index, 1),
   });
