@@ -7,7 +7,7 @@ import { and } from '../plan/build.ts';
 import type { AggregateCall, Column, ColumnId, Expr, SortKey, Subquery } from '../plan/expr.ts';
 import type { Adjust, IndexAccess, Join, Plan, Scan } from '../plan/plan.ts';
 import { subplansOf } from '../plan/substitute.ts';
-import { exprsOf, inputsOf, operandsOf, outerReferencesOf, outputsOf } from '../plan/walk.ts';
+import { exprsOf, inputsOf, operandsOf, outerReferencesOf, outputsOf, sizeOf } from '../plan/walk.ts';
 import { formatExpr } from './expression.ts';
 
 export type Properties = Record<string, string | number | boolean | readonly string[] | undefined>;
@@ -293,10 +293,6 @@ function joinHeading({ type, lateral, keys, periods }: Join): Heading {
 function conjunction(parts: readonly string[]): string | undefined {
   const text = parts.map((part) => `(${part})`).join(' AND ');
   return parts.length > 1 ? `(${text})` : text || undefined;
-}
-
-function sizeOf(expr: Expr): number {
-  return operandsOf(expr).reduce((size, operand) => size + sizeOf(operand), 1);
 }
 
 function subqueriesOf(plan: Plan): Subquery[] {

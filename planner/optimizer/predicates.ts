@@ -5,19 +5,23 @@ import type { SqlType } from '../../common/types/type.ts';
 import { call, isVolatile } from '../plan/build.ts';
 import type { Column, ColumnId, Expr } from '../plan/expr.ts';
 import type { JoinKey, Plan } from '../plan/plan.ts';
-import { outputsOf, referencesOf, someExpr } from '../plan/walk.ts';
+import { outputsOf, someExpr, visitReferences } from '../plan/walk.ts';
 
 export type Ids = ReadonlySet<ColumnId>;
 
-export const idsOf = (columns: readonly Column[]): Set<ColumnId> =>
-  new Set(columns.map((column) => column.id));
+export function idsOf(columns: readonly Column[]): Set<ColumnId> {
+  const ids = new Set<ColumnId>();
+  for (const { id } of columns) ids.add(id);
+  return ids;
+}
+
 export const outputIds = (plan: Plan): Set<ColumnId> => idsOf(outputsOf(plan));
 
 export function readsAny(expr: Expr, ids: Ids): boolean {
   if (expr.kind === 'column') return ids.has(expr.id);
-  if (expr.kind === 'constant' || expr.kind === 'parameter') return false;
-  for (const id of referencesOf(expr).keys()) if (ids.has(id)) return true;
-  return false;
+  let reads = false;
+  visitReferences(expr, ({ id }) => (reads ||= ids.has(id)));
+  return reads;
 }
 
 export function hasSubquery(expr: Expr): boolean {

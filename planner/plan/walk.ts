@@ -5,38 +5,83 @@ import type { Assignment, Branch, FrameBound, Pairing, Period, Plan, Scan, Syste
 
 type Rewrite<T> = (node: T) => T;
 
-/** Rewrites an expression's direct operands. A subquery's plan is not one. */
-export function mapOperands(expr: Expr, rewrite: Rewrite<Expr>): Expr {
+const NONE: readonly never[] = [];
+
+/** An expression's direct operands. A subquery's plan is not one. */
+export function operandsOf(expr: Expr): readonly Expr[] {
   switch (expr.kind) {
     case 'column':
     case 'constant':
     case 'parameter':
     case 'present':
-      return expr;
+      return NONE;
     case 'call':
     case 'and':
     case 'or':
     case 'coalesce':
     case 'greatest':
     case 'least':
-      return { ...expr, args: expr.args.map((arg) => rewrite(arg)) };
+      return expr.args;
     case 'relabel':
     case 'not':
     case 'isNull':
     case 'bound':
     case 'shownBound':
-      return { ...expr, operand: rewrite(expr.operand) };
-    case 'case': {
-      const branches = expr.branches.map(({ when, then }) => ({ when: rewrite(when), then: rewrite(then) }));
-      return { ...expr, branches, otherwise: rewrite(expr.otherwise) };
-    }
+      return [expr.operand];
+    case 'case':
+      return [...expr.branches.flatMap(({ when, then }) => [when, then]), expr.otherwise];
     case 'let':
     case 'mapArray':
-      return { ...expr, value: rewrite(expr.value), body: rewrite(expr.body) };
+      return [expr.value, expr.body];
     case 'quantified':
-      return { ...expr, left: rewrite(expr.left), array: rewrite(expr.array) };
+      return [expr.left, expr.array];
     case 'subquery':
-      return expr.form === 'any' ? { ...expr, test: rewrite(expr.test) } : expr;
+      return expr.form === 'any' ? [expr.test] : NONE;
+  }
+}
+
+/** Rewrites an expression's direct operands. If none changes, the result is the same object. */
+export function mapOperands(expr: Expr, rewrite: Rewrite<Expr>): Expr {
+  const operands = operandsOf(expr);
+  let changed: Expr[] | undefined;
+  for (let i = 0; i < operands.length; i++) {
+    const operand = rewrite(operands[i]);
+    if (operand !== operands[i]) (changed ??= [...operands])[i] = operand;
+  }
+  return changed ? withOperands(expr, changed) : expr;
+}
+
+function withOperands(expr: Expr, operands: readonly Expr[]): Expr {
+  const [first, second] = operands;
+  if ('args' in expr) return { ...expr, args: operands };
+  if ('operand' in expr) return { ...expr, operand: first };
+  if ('body' in expr) return { ...expr, value: first, body: second };
+  if ('array' in expr) return { ...expr, left: first, array: second };
+  if ('test' in expr) return { ...expr, test: first };
+  if (expr.kind !== 'case') return expr;
+  const branches = expr.branches.map((_, i) => ({ when: operands[2 * i], then: operands[2 * i + 1] }));
+  return { ...expr, branches, otherwise: operands[operands.length - 1] };
+}
+
+export function inputsOf(plan: Plan): readonly Plan[] {
+  switch (plan.kind) {
+    case 'scan':
+    case 'values':
+    case 'read':
+      return NONE;
+    case 'join':
+    case 'adjust':
+      return [plan.left, plan.right];
+    case 'append':
+      return plan.branches.map((branch) => branch.plan);
+    case 'setOperation':
+      return [plan.left.plan, plan.right.plan];
+    case 'with':
+      return [plan.definition.plan, plan.input];
+    case 'recursion':
+      return [plan.seed.plan, plan.step.plan];
+    default:
+      return [plan.input];
   }
 }
 
@@ -151,25 +196,27 @@ function mapSystemTime(time: SystemTime, rewrite: Rewrite<Expr>): SystemTime {
   return { ...time, from: rewrite(time.from), to: rewrite(time.to) };
 }
 
-function collect<Parent, Child>(
-  parent: Parent,
-  map: (parent: Parent, rewrite: Rewrite<Child>) => Parent,
-): Child[] {
-  const children: Child[] = [];
-  map(parent, (child) => {
-    children.push(child);
-    return child;
+export function exprsOf(plan: Plan): readonly Expr[] {
+  if (plan.kind === 'filter') return plan.conditions;
+  if (plan.kind === 'project') return plan.assignments.map(({ expr }) => expr);
+  if (plan.kind === 'scan' && !plan.access && !plan.systemTime) return plan.filter;
+  const exprs: Expr[] = [];
+  mapExprs(plan, (expr) => {
+    exprs.push(expr);
+    return expr;
   });
-  return children;
+  return exprs;
 }
-
-export const operandsOf = (expr: Expr): Expr[] => collect(expr, mapOperands);
-export const inputsOf = (plan: Plan): Plan[] => collect(plan, mapInputs);
-export const exprsOf = (plan: Plan): Expr[] => collect(plan, mapExprs);
 
 /** Whether the expression or any operand, at any depth, passes the test. It does not enter subquery plans. */
 export function someExpr(expr: Expr, test: (expr: Expr) => boolean): boolean {
-  return test(expr) || operandsOf(expr).some((operand) => someExpr(operand, test));
+  if (test(expr)) return true;
+  for (const operand of operandsOf(expr)) if (someExpr(operand, test)) return true;
+  return false;
+}
+
+export function sizeOf(expr: Expr): number {
+  return operandsOf(expr).reduce((size, operand) => size + sizeOf(operand), 1);
 }
 
 export function periodColumns(period: Period | undefined): Column[] {
@@ -180,6 +227,8 @@ const knownOutputs = new WeakMap<Plan, readonly Column[]>();
 
 /** A node's columns, in the order of its batches. */
 export function outputsOf(plan: Plan): readonly Column[] {
+  // Remembering costs more than listing a node's own columns.
+  if (plan.kind === 'scan' || plan.kind === 'project' || plan.kind === 'filter') return computeOutputs(plan);
   let outputs = knownOutputs.get(plan);
   if (!outputs) knownOutputs.set(plan, (outputs = computeOutputs(plan)));
   return outputs;
@@ -262,22 +311,28 @@ export function columnsReadDirectly(plan: Plan): Column[] {
 
 export type ColumnSet = ReadonlyMap<ColumnId, Column>;
 
-const knownExprReferences = new WeakMap<Expr, ColumnSet>();
+const NO_COLUMNS: ColumnSet = new Map();
 const knownOuterReferences = new WeakMap<Plan, ColumnSet>();
 
 /** The columns an expression reads, its subqueries' outer references included. */
 export function referencesOf(expr: Expr): ColumnSet {
-  const known = knownExprReferences.get(expr);
-  if (known) return known;
-  const references = new Map<ColumnId, Column>(expr.kind === 'column' ? [[expr.id, expr]] : []);
-  for (const operand of operandsOf(expr)) addAll(references, referencesOf(operand));
-  if (expr.kind === 'let' || expr.kind === 'mapArray') references.delete(expr.variable.id);
-  if (expr.kind === 'subquery') {
-    for (const column of outputsOf(expr.plan)) references.delete(column.id);
-    addAll(references, outerReferencesOf(expr.plan));
-  }
-  knownExprReferences.set(expr, references);
+  if (expr.kind === 'constant' || expr.kind === 'parameter') return NO_COLUMNS;
+  const references = new Map<ColumnId, Column>();
+  visitReferences(expr, (column) => references.set(column.id, column));
   return references;
+}
+
+/** Like `referencesOf`, without building a set. A column may be visited more than once. */
+export function visitReferences(expr: Expr, visit: (column: Column) => void): void {
+  if (expr.kind === 'column') return visit(expr);
+  let visitFree = visit;
+  if (expr.kind === 'let' || expr.kind === 'mapArray') {
+    visitFree = (column) => column.id !== expr.variable.id && visit(column);
+  } else if (expr.kind === 'subquery') {
+    for (const column of outerReferencesOf(expr.plan).values()) visit(column);
+    visitFree = (column) => !outputsOf(expr.plan).some(({ id }) => id === column.id) && visit(column);
+  }
+  for (const operand of operandsOf(expr)) visitReferences(operand, visitFree);
 }
 
 /** The columns a plan reads but does not produce. */
@@ -286,7 +341,7 @@ export function outerReferencesOf(plan: Plan): ColumnSet {
   if (known) return known;
   const references = new Map<ColumnId, Column>();
   const inputs = inputsOf(plan);
-  for (const expr of exprsOf(plan)) addAll(references, referencesOf(expr));
+  for (const expr of exprsOf(plan)) visitReferences(expr, (column) => references.set(column.id, column));
   for (const column of [...inputs.flatMap(outputsOf), ...ownVariables(plan)]) references.delete(column.id);
   for (const input of inputs) addAll(references, outerReferencesOf(input));
   if (plan.kind === 'join' && plan.lateral) {

@@ -15,6 +15,7 @@ import {
   outerReferencesOf,
   outputsOf,
   referencesOf,
+  visitReferences,
 } from '../../plan/walk.ts';
 import type { Context } from '../context.ts';
 import { asJoinKey, hasSubquery, idsOf, isTrivial, outputIds } from '../predicates.ts';
@@ -43,7 +44,7 @@ class Pruner {
     if (plan.kind === 'join' && this.#isIdle(plan)) return this.prune(plan.left);
     if (plan.kind === 'window' && plan.calls.length === 0) return this.prune(plan.input);
     if (plan.kind === 'number' && !this.#isNeeded(plan.output)) return this.prune(plan.input);
-    for (const expr of exprsOf(plan)) this.#need(referencesOf(expr).values());
+    for (const expr of exprsOf(plan)) visitReferences(expr, ({ id }) => this.#needed.add(id));
     this.#need(columnsReadDirectly(plan));
     switch (plan.kind) {
       case 'scan':

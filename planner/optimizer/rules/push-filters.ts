@@ -11,6 +11,7 @@ import {
   outputsOf,
   periodColumns,
   referencesOf,
+  sizeOf,
   someExpr,
 } from '../../plan/walk.ts';
 import type { Context } from '../context.ts';
@@ -19,6 +20,7 @@ import {
   hasSubquery,
   idsOf,
   isFixed,
+  isTrivial,
   outputIds,
   partition,
   readsAny,
@@ -28,6 +30,9 @@ import {
 import { writes } from '../properties.ts';
 import { fold } from './fold-constants.ts';
 import { conditionsHolding, transitiveConditions, windowConditions } from './implied-conditions.ts';
+
+/** A condition grows with each computed column that is spelled out in it, and could double at every level. */
+const MAX_EXPANDED_SIZE = 50;
 
 export function pushFilters(plan: Plan, context: Context): Plan {
   return pushInto(plan, [], context);
@@ -158,12 +163,14 @@ function throughAssignments(
   const repeatable = assignments.filter(
     ({ output, expr }) => read.has(output.id) && !isVolatile(expr) && !hasSubquery(expr),
   );
+  const canPass = readsOnly(
+    plan,
+    repeatable.map(({ output }) => output),
+  );
+  const computed = idsOf(repeatable.filter(({ expr }) => !isTrivial(expr)).map(({ output }) => output));
   const [down, stay] = partition(
     conditions,
-    readsOnly(
-      plan,
-      repeatable.map(({ output }) => output),
-    ),
+    (each) => canPass(each) && (!readsAny(each, computed) || sizeOf(each) <= MAX_EXPANDED_SIZE),
   );
   const replacements = new Map(repeatable.map(({ output, expr }) => [output.id, expr]));
   const rewritten = down.map((condition) => fold(substitute(condition, replacements), context));
