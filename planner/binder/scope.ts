@@ -88,6 +88,7 @@ export interface RangeVariable {
   readonly name?: string;
   /** Set when the name is a relation's own, so that a schema may qualify it. */
   readonly schema?: Oid;
+  readonly writtenSchema?: string;
   readonly fields: readonly RangeField[];
   /** Its fields need its name in front, as inside a join, which offers them itself. */
   readonly qualifiedOnly?: boolean;

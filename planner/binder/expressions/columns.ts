@@ -41,13 +41,16 @@ export function findRangeVariable(
   parts: readonly string[],
   scope: Scope,
 ): { relation: RangeVariable; owner: Scope } | undefined {
-  const name = parts[parts.length - 1];
-  const schema = parts.length > 1 ? findSchema(scope.binding.env, parts[parts.length - 2]) : undefined;
-  if (parts.length > 1 && schema === undefined) return undefined;
+  const [name, qualifier] = [parts[parts.length - 1], parts.at(-2)];
+  // The schemas that stored SQL names may have changed since, so it is matched against its own text.
+  const isInSchema = ({ schema, writtenSchema = qualifier }: RangeVariable): boolean =>
+    qualifier === undefined ||
+    (schema !== undefined &&
+      (scope.names.isStored
+        ? writtenSchema === qualifier
+        : schema === findSchema(scope.binding.env, qualifier)));
   for (const owner of enclosingScopes(scope)) {
-    const matches = owner.relations.filter(
-      (relation) => relation.name === name && (!schema || relation.schema === schema),
-    );
+    const matches = owner.relations.filter((relation) => relation.name === name && isInSchema(relation));
     if (matches.length > 1) throw new SqlError('42P09', `table reference "${name}" is ambiguous`);
     if (matches.length === 1) return { relation: matches[0], owner };
   }

@@ -50,7 +50,12 @@ function bindUnaliased(node: RangeVar, scope: Scope, locking: LockingClause | un
   const { env } = scope.binding;
   const schema = node.schemaname ? findSchema(env, node.schemaname) : undefined;
   const fallback = relation.kind === 'computed' ? findSchema(env, 'pg_catalog') : relation.parent;
-  return { plan, relations: [{ ...relations[0], name: node.relname, schema: schema ?? fallback }] };
+  return {
+    plan,
+    relations: [
+      { ...relations[0], name: node.relname, schema: schema ?? fallback, writtenSchema: node.schemaname },
+    ],
+  };
 }
 
 function readRelation(

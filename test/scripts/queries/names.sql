@@ -61,3 +61,11 @@ SELECT 1 FROM item ORDER BY 2;
 SELECT *;
 --error 42601 SELECT * with no tables specified is not valid
 
+
+-- A view's qualified names outlast a move to another schema.
+CREATE SCHEMA elsewhere;
+CREATE VIEW kinds AS SELECT DISTINCT public.item.kind FROM public.item;
+ALTER TABLE item SET SCHEMA elsewhere;
+SELECT * FROM kinds;
+--> a
+--> b
