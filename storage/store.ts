@@ -91,12 +91,21 @@ export interface BlockFilter {
   readonly keepsNulls: boolean;
 }
 
+export interface ScanCounters {
+  currentBlocks: number;
+  archiveBlocks: number;
+  skippedBlocks: number;
+  /** Of the blocks read for a past instant, those whose later changes were undone, or whose timeslice was cached. */
+  undoneBlocks?: number;
+  cachedBlocks?: number;
+}
+
 export interface ScanRequest {
   readonly slots: readonly number[];
   readonly window?: SystemWindow;
   readonly blockFilters?: readonly BlockFilter[];
   /** Incremented as the scan goes, for EXPLAIN ANALYZE. */
-  readonly counters?: { currentBlocks: number; archiveBlocks: number; skippedBlocks: number };
+  readonly counters?: ScanCounters;
 }
 
 /**

@@ -1,12 +1,12 @@
-import { blocksOf, selectRows, type Block } from '../blocks/block.ts';
+import { selectRows, type Block } from '../blocks/block.ts';
 import { encodeBlock } from '../blocks/stored-block.ts';
 import { definitionOf } from '../commits/definitions.ts';
 import { FORMAT_VERSION } from '../commits/records.ts';
 import type { CommittedState } from '../commits/state.ts';
 import { DEFINITIONS_TREE, type Stamp, type TreeId } from '../store.ts';
 import type { TreeView } from '../transactions/view.ts';
-import { ALL_TIME, keptWindow, versionsClosedBy } from '../trees/history.ts';
-import { archiveOrder, currentOrder, EVERYTHING } from '../trees/keys.ts';
+import { ALL_TIME, keptWindow, recentlyClosed } from '../trees/history.ts';
+import { currentOrder, EVERYTHING } from '../trees/keys.ts';
 import type { Visibility } from '../trees/layer.ts';
 import { mergeBlocks } from '../trees/merge.ts';
 import { pastRange } from '../trees/range.ts';
@@ -74,13 +74,11 @@ function runsOf(tree: Tree, visibility: Visibility): Iterable<Block>[] {
   });
   const window = keptWindow(tree, ALL_TIME);
   if (!window) return [current];
-  const recent = tree.layers.slice(tree.settled).map((_, index) => {
-    return blocksOf(
-      versionsClosedBy(tree, tree.settled + index, EVERYTHING, window, visibility),
-      archiveOrder(tree.keyWidth),
-    );
-  });
-  return [current, ...tree.archive.map((run) => keptBlocks(tree, run)), ...recent];
+  return [
+    current,
+    ...tree.archive.map((run) => keptBlocks(tree, run)),
+    ...recentlyClosed(tree, window, visibility),
+  ];
 }
 
 function* keptBlocks(tree: Tree, run: Run): Generator<Block> {

@@ -6,6 +6,7 @@ import { AT_SLOT, Block, OPEN, type Outline } from './block.ts';
 import type { BlockCache, Cached } from './cache.ts';
 import { decodeColumn, encodeColumn, type Zone } from './columns.ts';
 import { sizeOfVector } from './sizes.ts';
+import { Timeslice } from './timeslice.ts';
 import { constantVector } from './vectors.ts';
 
 /** How manifests and commit records name a block. */
@@ -53,6 +54,7 @@ export class StoredBlock extends Block implements Cached {
   readonly #cache: BlockCache;
   #encoded: (Uint8Array | undefined)[] | undefined;
   #columns: (Vector | undefined)[] | undefined;
+  #timeslice: Timeslice | undefined;
 
   constructor(
     readonly record: BlockRecord,
@@ -92,8 +94,22 @@ export class StoredBlock extends Block implements Cached {
     return (hasNulls && filter.keepsNulls) || (min <= max && min <= filter.max && max >= filter.min);
   }
 
+  cachedTimeslice(instant: Stamp): Timeslice | undefined {
+    this.used = true;
+    return this.#timeslice?.holdsAt(instant) ? this.#timeslice : undefined;
+  }
+
+  /** It takes the place of the one before. */
+  cacheTimeslice(instant: Stamp): Timeslice {
+    const slice: Timeslice = new Timeslice(this, instant, (bytes) => {
+      if (this.#timeslice === slice) this.#cache.charge(this, bytes);
+    });
+    this.#cache.charge(this, slice.bytes - (this.#timeslice?.bytes ?? 0));
+    return (this.#timeslice = slice);
+  }
+
   unload(): void {
-    this.#encoded = this.#columns = undefined;
+    this.#encoded = this.#columns = this.#timeslice = undefined;
   }
 
   /** Readers see an open stamp as NULL. */

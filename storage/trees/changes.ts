@@ -1,9 +1,9 @@
 /** The change feed: the versions that began or ended in a stretch of system time, in commit order. */
-import { blocksOf, OPEN, TOMBSTONE, type Block, type StoredVersion } from '../blocks/block.ts';
+import { OPEN, TOMBSTONE, type Block, type StoredVersion } from '../blocks/block.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type RowChange, type Stamp } from '../store.ts';
 import { Delta } from './delta.ts';
-import { keptWindow, versionsClosedBy } from './history.ts';
-import { archiveOrder, comparePrefix, EVERYTHING, keyOfRow } from './keys.ts';
+import { keptWindow, recentlyClosed } from './history.ts';
+import { comparePrefix, keyOfRow } from './keys.ts';
 import { findTopmost, type Visibility } from './layer.ts';
 import { isErased, type Tree } from './tree.ts';
 
@@ -59,16 +59,7 @@ function sourcesOf(tree: Tree, since: Stamp, last: Stamp, visibility: Visibility
   layers.forEach((layer, depth) => layer.blocksFor(visibility).forEach((block) => add(block, false, depth)));
   const window = keptWindow(tree, { first: since, last });
   if (!window) return sources;
-  const recent = layers.flatMap((layer, depth) => {
-    if (depth < tree.settled) return [];
-    const narrowed = { ...tree, layers: tree.layers.with(depth, layer) };
-    return [
-      ...blocksOf(
-        versionsClosedBy(narrowed, depth, EVERYTHING, window, visibility),
-        archiveOrder(tree.keyWidth),
-      ),
-    ];
-  });
+  const recent = recentlyClosed(tree, window, visibility).flatMap((blocks) => [...blocks]);
   for (const block of [...tree.archive.flatMap((run) => run.blocks), ...recent]) {
     add(block, false);
     add(block, true);

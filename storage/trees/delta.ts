@@ -127,8 +127,9 @@ export class Delta implements Layer {
     }
   }
 
-  /** The part of a committed delta with the keys changed after `stamp`, for reading at once. */
+  /** A part that has all the keys changed after `stamp`. */
   changedSince(stamp: number): Delta {
+    if (this.#journal || stamp === -Infinity) return this;
     const part = new Delta(this.keyWidth);
     for (const { chains, latest } of this.leaves) {
       if (latest <= stamp) continue;

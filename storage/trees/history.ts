@@ -1,8 +1,8 @@
 /** Finding closed versions by key. */
-import { TOMBSTONE, type StoredVersion } from '../blocks/block.ts';
+import { blocksOf, TOMBSTONE, type Block, type StoredVersion } from '../blocks/block.ts';
 import type { KeyRange, SystemWindow, TreeKey } from '../store.ts';
 import { Delta, INSERT } from './delta.ts';
-import { keyOfRow, soleKey } from './keys.ts';
+import { archiveOrder, EVERYTHING, keyOfRow, soleKey } from './keys.ts';
 import { findLive, type Layer, type Visibility } from './layer.ts';
 import type { Run } from './run.ts';
 import { isErased, type Tree } from './tree.ts';
@@ -55,6 +55,18 @@ function* archivedVersions(
       cursor = run.cursor({ lower, lowerExclusive: true, upper, upperExclusive }, false);
     }
   }
+}
+
+/** For each recent layer, the versions that it closes, as an archive run would hold them. */
+export function recentlyClosed(tree: Tree, window: SystemWindow, visibility: Visibility): Iterable<Block>[] {
+  return tree.layers.slice(tree.settled).map((layer, index) => {
+    const depth = tree.settled + index;
+    const layers = tree.layers.with(depth, layer instanceof Delta ? layer.changedSince(window.first) : layer);
+    return blocksOf(
+      versionsClosedBy({ ...tree, layers }, depth, EVERYTHING, window, visibility),
+      archiveOrder(tree.keyWidth),
+    );
+  });
 }
 
 /** The versions that one recent layer closes, in the archive's order. */

@@ -1,25 +1,56 @@
-/** Reading whole trees, a block at a time. */
+/**
+ * Reading whole trees, a block at a time.
+ *
+ * A timeslice is differential, after Torp, Mark and Jensen, "Efficient Differential Timeslice Computation", with
+ * the outset chosen for each block by its range of stamps. A block unchanged since the instant is used as it is,
+ * and one with no version from that time is skipped. Any other uses its cached timeslice if none of its changes
+ * lies between, and has its later changes undone if one does.
+ */
 import type { Batch, Vector } from '../../common/vector.ts';
-import { blocksOf, MemoryBlock, OPEN, type Block } from '../blocks/block.ts';
-import { constantVector, pick } from '../blocks/vectors.ts';
+import { BLOCK_ROWS, MemoryBlock, OPEN, selectRows, type Block } from '../blocks/block.ts';
+import { StoredBlock } from '../blocks/stored-block.ts';
+import { Timeslice } from '../blocks/timeslice.ts';
+import { constantVector, splice } from '../blocks/vectors.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type ScanRequest, type SystemWindow } from '../store.ts';
-import { keptWindow, versionsClosedBy } from './history.ts';
-import { archiveOrder, currentOrder, EVERYTHING } from './keys.ts';
+import { keptWindow, recentlyClosed } from './history.ts';
+import { currentOrder } from './keys.ts';
 import type { Visibility } from './layer.ts';
 import { mergeBlocks } from './merge.ts';
 import { Run } from './run.ts';
 import { isErased, type Tree } from './tree.ts';
 
-export function* scanTree(tree: Tree, request: ScanRequest, visibility: Visibility): Generator<Batch> {
+/** Some of a block's rows. */
+type Rows = Pick<Block, 'length' | 'column'>;
+
+/** Smaller batches of the past are joined, which costs less than passing each through a query. */
+const SMALL_BATCH = BLOCK_ROWS / 16;
+
+export function scanTree(tree: Tree, request: ScanRequest, visibility: Visibility): Generator<Batch> {
+  const { window } = request;
+  return window
+    ? joinSmallBatches(scanPast(tree, request, window, visibility))
+    : scanCurrent(tree, request, visibility);
+}
+
+function* scanPast(
+  tree: Tree,
+  request: ScanRequest,
+  window: SystemWindow,
+  visibility: Visibility,
+): Generator<Batch> {
   yield* scanCurrent(tree, request, visibility);
-  const window = request.window && keptWindow(tree, request.window);
-  if (!window) return;
-  yield* scanArchive(tree, request, window);
-  for (let depth = tree.settled; depth < tree.layers.length; depth++) {
-    const closed = versionsClosedBy(tree, depth, EVERYTHING, window, visibility);
-    for (const block of blocksOf(closed, archiveOrder(tree.keyWidth))) {
-      yield batchOf(block, request.slots, undefined, true);
+  const kept = keptWindow(tree, window);
+  if (!kept) return;
+  for (const run of tree.archive) {
+    for (const block of run.blocks) {
+      const { minFrom, maxTo } = block.outline;
+      if (!admit(block, request, minFrom <= kept.last && maxTo > kept.first, 'archiveBlocks')) continue;
+      const rows = rowsWithin(tree, block, kept, request);
+      if (rows) yield batchOf(rows, request.slots, true);
     }
+  }
+  for (const blocks of recentlyClosed(tree, kept, visibility)) {
+    for (const block of blocks) yield batchOf(block, request.slots, true);
   }
 }
 
@@ -37,19 +68,8 @@ function* scanCurrent(tree: Tree, request: ScanRequest, visibility: Visibility):
   const [bottom] = tree.layers;
   for (const block of blocks) {
     if (block instanceof MemoryBlock && bottom instanceof Run) bottom.copiedRows += block.length;
-    const rows = last === OPEN || block.outline.maxFrom <= last ? undefined : rowsStartedBy(block, last);
-    if (rows?.length !== 0) yield batchOf(block, request.slots, rows, false);
-  }
-}
-
-function* scanArchive(tree: Tree, request: ScanRequest, window: SystemWindow): Generator<Batch> {
-  for (const run of tree.archive) {
-    for (const block of run.blocks) {
-      const { minFrom, maxTo } = block.outline;
-      if (!admit(block, request, minFrom <= window.last && maxTo > window.first, 'archiveBlocks')) continue;
-      const rows = archivedRowsWithin(tree, block, window);
-      if (rows?.length !== 0) yield batchOf(block, request.slots, rows, true);
-    }
+    const rows = last === OPEN || block.outline.maxFrom <= last ? block : timesliceOf(block, last, request);
+    if (rows) yield batchOf(rows, request.slots, false);
   }
 }
 
@@ -64,12 +84,23 @@ function admit(
   return admitted;
 }
 
-function rowsStartedBy(block: Block, instant: number): Int32Array {
-  const from = block.stamps(SYSTEM_FROM_SLOT);
-  const rows = new Int32Array(block.length);
-  let count = 0;
-  for (let index = 0; index < from.length; index++) if (from[index] <= instant) rows[count++] = index;
-  return rows.subarray(0, count);
+function rowsWithin(tree: Tree, block: Block, window: SystemWindow, request: ScanRequest): Rows | undefined {
+  const { maxFrom, minTo } = block.outline;
+  const isWhole = maxFrom <= window.last && minTo > window.first;
+  if (window.first === window.last && !isWhole && tree.erasures.length === 0)
+    return timesliceOf(block, window.last, request);
+  const rows = archivedRowsWithin(tree, block, window);
+  if (!rows) return block;
+  return rows.length > 0 ? selectRows(block, rows, []) : undefined;
+}
+
+function timesliceOf(block: Block, instant: number, { counters }: ScanRequest): Rows | undefined {
+  const isStored = block instanceof StoredBlock;
+  const cached = isStored ? block.cachedTimeslice(instant) : undefined;
+  const slice = cached ?? (isStored ? block.cacheTimeslice(instant) : new Timeslice(block, instant));
+  const outset = cached ? 'cachedBlocks' : 'undoneBlocks';
+  if (counters) counters[outset] = (counters[outset] ?? 0) + 1;
+  return slice.length > 0 ? slice : undefined;
 }
 
 /** Undefined for all of them. */
@@ -92,21 +123,35 @@ export function archivedRowsWithin(
   return erases ? within.filter((index) => !isErased(tree, block.versionAt(index))) : within;
 }
 
-function batchOf(
-  block: Block,
-  slots: readonly number[],
-  rows: Int32Array | undefined,
-  closed: boolean,
-): Batch {
-  const length = rows?.length ?? block.length;
+function batchOf(rows: Rows, slots: readonly number[], closed: boolean): Batch {
   const columns = slots.map((slot): Vector => {
-    if (slot === SYSTEM_TO_SLOT && !closed) return constantVector(null, length);
-    const column = slot < 0 ? openAsNull(block.column(slot) as Float64Array) : block.column(slot);
-    return rows ? pick(column, rows) : column;
+    if (slot === SYSTEM_TO_SLOT && !closed) return constantVector(null, rows.length);
+    return slot < 0 ? openAsNull(rows.column(slot) as Float64Array) : rows.column(slot);
   });
-  return { length, columns };
+  return { length: rows.length, columns };
 }
 
 function openAsNull(stamps: Float64Array): Float64Array {
   return stamps.includes(OPEN) ? stamps.map((stamp) => (stamp === OPEN ? NaN : stamp)) : stamps;
+}
+
+function* joinSmallBatches(batches: Iterable<Batch>): Generator<Batch> {
+  let small: Batch[] = [];
+  for (const batch of batches) {
+    if (batch.length >= SMALL_BATCH) {
+      yield batch;
+    } else if (small.push(batch) === BLOCK_ROWS / SMALL_BATCH) {
+      yield join(small);
+      small = [];
+    }
+  }
+  if (small.length > 0) yield join(small);
+}
+
+function join(batches: readonly Batch[]): Batch {
+  if (batches.length === 1) return batches[0];
+  const spans = batches.flatMap(({ length }, index) => [index, 0, length]);
+  const length = batches.reduce((rows, batch) => rows + batch.length, 0);
+  const sourcesOf = (column: number): Vector[] => batches.map(({ columns }) => columns[column]);
+  return { length, columns: batches[0].columns.map((_, column) => splice(sourcesOf(column), spans, length)) };
 }
