@@ -1,4 +1,4 @@
-/** Zone abbreviations: those PostgreSQL reads by default, and those it prints. */
+/** Names of zones, the abbreviations that PostgreSQL reads by default, and those that it prints. */
 
 const ABBREVIATIONS_BY_HOURS: Readonly<Record<string, string>> = {
   '-10': 'HST TAHT',
@@ -147,3 +147,16 @@ export const ABBREVIATED_ZONES: ReadonlyMap<string, string> = new Map(inverted(A
 export const ABBREVIATIONS_OF_NAMES: ReadonlyMap<string, string> = new Map(
   inverted(NAMES_BY_ABBREVIATION, ',').map(([name, abbreviation]) => [`${name} Time`, abbreviation]),
 );
+
+/** Intl lists these zones only under the names they had long ago. */
+const RENAMED_ZONES = `Africa/Asmara America/Argentina/Buenos_Aires America/Argentina/Catamarca
+  America/Argentina/Cordoba America/Argentina/Jujuy America/Argentina/Mendoza America/Atikokan
+  America/Indiana/Indianapolis America/Kentucky/Louisville America/Nuuk Asia/Ho_Chi_Minh Asia/Kathmandu
+  Asia/Kolkata Asia/Yangon Atlantic/Faroe Europe/Kyiv Pacific/Chuuk Pacific/Kanton Pacific/Pohnpei`.split(
+  /\s+/,
+);
+
+/** Every place's zone, and UTC. Other aliases are accepted, but not listed. */
+export function zoneNames(): string[] {
+  return [...new Set([...Intl.supportedValuesOf('timeZone'), ...RENAMED_ZONES, 'UTC', 'Etc/UTC', 'GMT'])];
+}

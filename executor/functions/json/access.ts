@@ -29,7 +29,7 @@ import { decimalToInt, parseDecimal } from '../../../common/types/scalar/decimal
 import { checkInt2, checkInt4, checkInt8 } from '../../../common/types/scalar/integer.ts';
 import type { TypeEnvironment } from '../../../common/types/type.ts';
 import type { Datum, SqlArray } from '../../../common/values.ts';
-import { cast, comparisons, fn, operator, setFn, type Definition } from '../define.ts';
+import { asOperator, cast, comparisons, fn, operator, setFn, type Definition } from '../define.ts';
 import { FLAVORS, indexOfStep, type Flavor } from './flavors.ts';
 
 const TEXTS = arrayType(TEXT);
@@ -76,9 +76,16 @@ function readers({ type }: Flavor, asText: boolean): Definition[] {
   // To an index, a jsonb scalar is an array of one.
   const indexed = (json: string): string =>
     type.oid === JSONB.oid && !/^[[{]/.test(json) ? `[${json}]` : json;
+  const steps = [
+    fn(`${type.name}_object_field${suffix}`, [type, TEXT], returns, (json, key) =>
+      result(memberAt(json, key)),
+    ),
+    fn(`${type.name}_array_element${suffix}`, [type, INT4], returns, (json, index) =>
+      result(elementAt(indexed(json), index)),
+    ),
+  ];
   return [
-    operator(`-${arrow}`, [type, TEXT], returns, (json, key) => result(memberAt(json, key))),
-    operator(`-${arrow}`, [type, INT4], returns, (json, index) => result(elementAt(indexed(json), index))),
+    ...steps.flatMap((signature) => [signature, asOperator(`-${arrow}`, signature)]),
     operator(`#${arrow}`, [type, TEXTS], returns, (json, path) => result(atPath(json, path))),
     fn(
       `${type.name}_extract_path${suffix}`,

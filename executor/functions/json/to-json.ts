@@ -33,9 +33,14 @@ export function formatJsonTimestamp(value: Int, zone?: TimeZone): string {
   return zone && !isInfinite(value) ? text.replace(/(?<=T.*[+-]\d\d)(?= BC|$)/, ':00') : text;
 }
 
+/** An array of records is outside category A, and int2vector is of no array kind. */
+function isArray({ kind, category }: SqlType): boolean {
+  return kind === 'array' || category === 'A';
+}
+
 export function isStructured(type: SqlType): boolean {
   const base = baseTypeOf(type);
-  return base.category === 'A' || base.fields !== undefined;
+  return isArray(base) || base.fields !== undefined;
 }
 
 function arrayWriter(write: JsonWriter, separator: string): (array: Datum) => string {
@@ -67,7 +72,7 @@ function recordWriter(
 }
 
 function datumWriter(type: SqlType, session: TypeEnvironment, separator: string): (value: Datum) => string {
-  if (type.category === 'A' && type.element) return arrayWriter(jsonWriter(type.element, session), separator);
+  if (isArray(type) && type.element) return arrayWriter(jsonWriter(type.element, session), separator);
   if (type.fields) return recordWriter(type.fields, session, separator);
   switch (type.oid) {
     case BOOL.oid:

@@ -10,6 +10,8 @@ SELECT to_json(1.50), to_json('NaN'::float8), to_json(date '2020-01-02'), to_jso
 SELECT json_build_object('a', 1, 2, NULL, 'c', ARRAY[1]), jsonb_build_object('b', 1, 'a', 'x'), json_build_array(1, 'a', NULL),
   json_build_array(), json_object('{a,1,b,NULL}'), jsonb_object('{a,b}', '{1,2}');
 --> {"a" : 1, "2" : null, "c" : [1]} | {"a": "x", "b": 1} | [1, "a", null] | [] | {"a" : "1", "b" : null} | {"a": "1", "b": "2"}
+SELECT to_json(ARRAY[ROW(1, 'a')]), row_to_json(t) FROM (SELECT ARRAY(SELECT item FROM item WHERE false) AS items) t;
+--> [{"f1":1,"f2":"a"}] | {"items":[]}
 SELECT json_build_object('a');
 --error 22023 argument list must have even number of elements
 SELECT jsonb_build_object(NULL, 1);
