@@ -118,10 +118,8 @@ function* candidateNames(table: string, columns: readonly string[], label: strin
 
 function isConstraintNameTaken(catalog: Catalog, schema: Oid, name: string): boolean {
   return catalog
-    .contents(schema)
-    .some(({ oid }) =>
-      catalog.contents(oid).some((part) => part.name === name && part.kind === 'constraint'),
-    );
+    .everyNamed(name)
+    .some(({ kind, parent }) => kind === 'constraint' && catalog.find(parent)?.parent === schema);
 }
 
 /** Claims a free name for an index or a sequence. */

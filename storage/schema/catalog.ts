@@ -1,26 +1,72 @@
+import { LayeredMap } from './layered-map.ts';
 import type { Constraint, Index, ObjectKind, ObjectOfKind, Oid, Relation, SchemaObject } from './objects.ts';
 
 /** An object's new definition, or undefined to drop it. */
 export type CatalogChanges = ReadonlyMap<Oid, SchemaObject | undefined>;
 
+type Replacement = readonly [before: SchemaObject | undefined, after: SchemaObject | undefined];
+
+/** The objects that share some key, oldest first. */
+class Grouping<Key> {
+  constructor(
+    private readonly keyOf: (object: SchemaObject) => Key | undefined,
+    private readonly groups: LayeredMap<Key, readonly SchemaObject[]> = new LayeredMap(new Map()),
+  ) {}
+
+  get(key: Key): readonly SchemaObject[] {
+    return this.groups.get(key) ?? [];
+  }
+
+  with(replacements: readonly Replacement[]): Grouping<Key> {
+    const edited = new Map<Key, SchemaObject[]>();
+    const groupOf = (object: SchemaObject | undefined): SchemaObject[] | undefined => {
+      const key = object && this.keyOf(object);
+      if (key === undefined) return undefined;
+      if (!edited.has(key)) edited.set(key, this.get(key).slice());
+      return edited.get(key);
+    };
+    for (const [before, after] of replacements) {
+      const [from, to] = [groupOf(before), groupOf(after)];
+      if (before) from?.splice(from.lastIndexOf(before), 1);
+      if (after) to?.splice(to.findLastIndex(({ oid }) => oid < after.oid) + 1, 0, after);
+    }
+    const changes = new Map([...edited].map(([key, group]) => [key, group.length > 0 ? group : undefined]));
+    return new Grouping(this.keyOf, this.groups.with(changes));
+  }
+}
+
+const EMPTY = {
+  objects: new LayeredMap<Oid, SchemaObject>(new Map()),
+  byParent: new Grouping((object) => object.parent),
+  byName: new Grouping((object) => object.name),
+  indexesByTable: new Grouping((object) => (object.kind === 'index' ? object.table : undefined)),
+};
+
 /** One immutable state of every database's definitions. Anything derived from it can be cached by identity. */
 export class Catalog {
-  readonly #objects: ReadonlyMap<Oid, SchemaObject>;
-  #byParent: Map<Oid, SchemaObject[]> | undefined;
-  #indexesByTable: Map<Oid, Index[]> | undefined;
-  readonly #byName = new Map<Oid, Map<string, SchemaObject[]>>();
+  #objects = EMPTY.objects;
+  #byParent = EMPTY.byParent;
+  #byName = EMPTY.byName;
+  #indexesByTable = EMPTY.indexesByTable;
 
-  constructor(objects: ReadonlyMap<Oid, SchemaObject> = new Map()) {
-    this.#objects = objects;
+  constructor(objects?: ReadonlyMap<Oid, SchemaObject>) {
+    if (objects) this.#derive(this, objects);
   }
 
   with(changes: CatalogChanges): Catalog {
-    const objects = new Map(this.#objects);
-    for (const [oid, object] of changes) {
-      if (object) objects.set(oid, object);
-      else objects.delete(oid);
-    }
-    return new Catalog(objects);
+    const next = new Catalog();
+    next.#derive(this, changes);
+    return next;
+  }
+
+  #derive(source: Catalog, changes: CatalogChanges): void {
+    const replacements = [...changes]
+      .sort(([a], [b]) => a - b)
+      .map(([oid, object]): Replacement => [source.find(oid), object]);
+    this.#objects = source.#objects.with(changes);
+    this.#byParent = source.#byParent.with(replacements);
+    this.#byName = source.#byName.with(replacements);
+    this.#indexesByTable = source.#indexesByTable.with(replacements);
   }
 
   all(): IterableIterator<SchemaObject> {
@@ -39,8 +85,7 @@ export class Catalog {
   }
 
   contents(parent: Oid): readonly SchemaObject[] {
-    this.#byParent ??= groupBy(this.all(), (object) => object.parent);
-    return this.#byParent.get(parent) ?? [];
+    return this.#byParent.get(parent);
   }
 
   children<Kind extends ObjectKind>(kind: Kind, parent: Oid): ObjectOfKind<Kind>[] {
@@ -52,9 +97,12 @@ export class Catalog {
   }
 
   allNamed(parent: Oid, name: string): readonly SchemaObject[] {
-    let names = this.#byName.get(parent);
-    if (!names) this.#byName.set(parent, (names = groupBy(this.contents(parent), (object) => object.name)));
-    return names.get(name) ?? [];
+    return this.everyNamed(name).filter((object) => object.parent === parent);
+  }
+
+  /** In any schema of any database. */
+  everyNamed(name: string): readonly SchemaObject[] {
+    return this.#byName.get(name);
   }
 
   /** Everything inside an object, at any depth, oldest first. */
@@ -70,11 +118,7 @@ export class Catalog {
   }
 
   indexesOf(table: Oid): readonly Index[] {
-    this.#indexesByTable ??= groupBy(
-      [...this.all()].filter((object) => object.kind === 'index'),
-      (index) => index.table,
-    );
-    return this.#indexesByTable.get(table) ?? [];
+    return this.#indexesByTable.get(table) as readonly Index[];
   }
 
   /** The key or exclusion constraint that an index enforces. */
