@@ -5,6 +5,7 @@ import { nameParts, resolveRelation } from '../planner/names/relations.ts';
 import type { VacuumRelation, VacuumStmt } from '../planner/syntax/nodes.ts';
 import { applyRetention } from './history/retention.ts';
 import { optionsOf } from './options.ts';
+import { catchUpRegions } from './regions/upkeep.ts';
 import type { Session } from './session.ts';
 import { forgetStatistics } from './statistics.ts';
 
@@ -31,6 +32,7 @@ export function* vacuum(node: VacuumStmt, session: Session): Task<void> {
   }
   if (node.is_vacuumcmd) {
     yield* applyRetention(session.store);
+    yield* catchUpRegions(session.store, session.pacer);
     yield* session.pacer.wait(session.store.vacuum());
   }
   forgetStatistics();

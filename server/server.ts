@@ -6,6 +6,7 @@ import { createSecureContext } from 'node:tls';
 import { type Logger, pino } from 'pino';
 import { SqlError } from '../common/errors.ts';
 import { keepRetention } from '../executor/history/retention.ts';
+import { keepRegions } from '../executor/regions/upkeep.ts';
 import { loadParser } from '../planner/syntax/parse.ts';
 import { openStore } from '../storage/open.ts';
 import type { Store } from '../storage/store.ts';
@@ -54,6 +55,7 @@ export class Server {
   readonly #listeners = new Set<Listener>();
   #stopping: Promise<void> | undefined;
   #stopRetention: (() => Promise<void>) | undefined;
+  #stopRegions: (() => Promise<void>) | undefined;
   #port = 0;
 
   private constructor(registry: SessionRegistry, policy: ConnectionPolicy, node: ReplicatedNode | undefined) {
@@ -109,6 +111,7 @@ export class Server {
       for (const connection of this.#connections) connection.terminate(reason);
       await Promise.all([...this.#connections].map(({ finished }) => finished));
       await this.#stopRetention?.();
+      await this.#stopRegions?.();
       await (this.#node ?? this.store).close();
       clearTimeout(grace);
     })());
@@ -144,6 +147,9 @@ export class Server {
     if (options.demo) await addDemo(this.#registry);
     this.#stopRetention = keepRetention(this.store, (error) =>
       log.error({ err: error }, 'could not apply history_retention'),
+    );
+    this.#stopRegions = keepRegions(this.store, (error) =>
+      log.error({ err: error }, 'could not update a grtree'),
     );
   }
 

@@ -197,6 +197,7 @@ export interface Transaction {
   readonly hasWrites: boolean;
   /** Present when the database's temporal.timestamping is 'ranges'. */
   readonly attempts: Attempts | undefined;
+  hasWritten(tree: TreeId): boolean;
 
   /** The latest committed catalog with this transaction's changes. The same object until either changes. */
   readonly catalog: Catalog;

@@ -14,5 +14,6 @@ export { BPCHAR, CHAR, NAME, TEXT, UNKNOWN, VARCHAR } from './scalar/text.ts';
 export { UUID } from './scalar/uuid.ts';
 export { DATE, INTERVAL, TIME, TIMESTAMP, TIMESTAMPTZ, TIMETZ } from './datetime/index.ts';
 export * from './json/index.ts';
+export { BOX, POINT } from './geometry.ts';
 export { CIDR, INET } from './network.ts';
 export * from './range/index.ts';

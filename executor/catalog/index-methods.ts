@@ -16,6 +16,7 @@ export const INDEX_METHODS: ReadonlyMap<string, Oid> = new Map([
   ['gin', 2742],
   ['spgist', 4000],
   ['brin', 3580],
+  ['grtree', 9000],
 ]);
 
 export interface OperatorClass {
@@ -55,6 +56,10 @@ const CLASSES_BY_METHOD: Readonly<Record<string, readonly string[]>> = {
       SCALARS.map((type) => `${type}_${kind}_ops:${type}`),
     ),
     'range_inclusion_ops:anyrange',
+  ],
+  grtree: [
+    ...'int4 int8 date timestamp timestamptz'.split(' ').map((type) => `period_ops:${type}`),
+    ...'range_ops:anyrange point_ops:point box_ops:box'.split(' '),
   ],
 };
 

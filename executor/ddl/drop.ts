@@ -119,6 +119,7 @@ export function removeAddresses(transaction: Transaction, addresses: readonly Ad
     if ((object?.kind === 'table' || object?.kind === 'index') && object.tree !== undefined) {
       transaction.dropTree(object.tree);
     }
+    if (object?.kind === 'index' && object.regionTree !== undefined) transaction.dropTree(object.regionTree);
     transaction.dropObject(address.oid);
   }
   retireFormerTypes(transaction, catalog);

@@ -19,6 +19,7 @@ import * as datetimeOverlaps from './datetime/overlaps.ts';
 import * as datetimeSeries from './datetime/series.ts';
 import * as datetimeTemplates from './datetime/templates/index.ts';
 import * as datetimeTruncate from './datetime/truncate.ts';
+import * as geometry from './geometry.ts';
 import * as introspection from './introspection.ts';
 import * as jsonAccess from './json/access.ts';
 import * as jsonBuild from './json/build.ts';
@@ -77,6 +78,7 @@ const MODULES = [
   jsonPath,
   jsonPopulate,
   jsonSearch,
+  geometry,
   locks,
   network,
   numberCasts,

@@ -2,6 +2,7 @@ import type { Task } from '../../common/task.ts';
 import { parse } from '../../planner/syntax/parse.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid, Table } from '../../storage/schema/objects.ts';
+import { forgetRegions } from '../regions/upkeep.ts';
 import type { Session } from '../session.ts';
 import { collectRows, indexTreesOf, qualifiedName } from './tables.ts';
 
@@ -16,6 +17,7 @@ export function* eraseFromMaterializedViews(session: Session, table: Table): Tas
     const refreshed = transaction.catalog.get('table', view.oid);
     for (const tree of [refreshed.tree, ...indexTreesOf(transaction.catalog, refreshed)])
       transaction.erase(tree, []);
+    forgetRegions(transaction, refreshed);
   }
 }
 

@@ -12,6 +12,7 @@ import { ROW_ID_SLOT, type Table } from '../../storage/schema/objects.ts';
 import type { Stamp, TreeId, TreeKey, Version, View } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
 import { standalone } from '../query.ts';
+import { forgetRegions } from '../regions/upkeep.ts';
 import { TableReader } from '../scan/table-reader.ts';
 import type { PreparedStatement, Session } from '../session.ts';
 import { forgetStatistics } from '../statistics.ts';
@@ -104,6 +105,7 @@ function erase(session: Session, table: Table, matches: readonly Row[]): Task<nu
         yield* withLatestView(transaction, (view) => orphanedEntries(session, view, table, tree, doomed)),
       );
     }
+    forgetRegions(transaction, table);
     yield* eraseFromMaterializedViews(session, table);
     recordErasure(session, table, versions.length);
     forgetStatistics();

@@ -11,9 +11,11 @@ import { type Oid, ROW_ID_SLOT, type Table, type TypeReference } from '../../sto
 import type { Stamp, Version } from '../../storage/store.ts';
 import type { BatchEvaluator, Run } from '../operator.ts';
 import { standalone } from '../query.ts';
+import { forgetRegions } from '../regions/upkeep.ts';
 import type { PreparedStatement, Session } from '../session.ts';
 import { WriteScope } from '../write/scope.ts';
 import type { TypedColumn } from '../write/table/layout.ts';
+import { noteMovingEnds, offsetOf } from '../write/table/moving-ends.ts';
 import { withLatestView } from '../write/table/readers.ts';
 import { writeCatalog, type WriteTarget } from '../write/target.ts';
 import { TableWriter } from '../write/writer.ts';
@@ -33,6 +35,7 @@ export function* importHistory(session: Session, targetOid: Oid, sourceOid: Oid)
   yield* requireUnused(session, target);
   const count = yield* standalone(session).withRun((run) => new Import(run, target).from(sourceOid));
   yield* requireDisjointKeys(session, target);
+  forgetRegions(transaction, table);
   return count;
 }
 
@@ -144,6 +147,8 @@ class Import {
         yield* this.target.rules.generate(this.#scope.run, row);
       }
       this.#requirePeriod(row);
+      if (offsetOf(this.target.layout, row) < Infinity)
+        yield* noteMovingEnds(this.#session, this.target.table.oid);
       this.#pending.push({ row, systemFrom, systemTo });
       if (this.#pending.length === VERSIONS_PER_RUN) yield* this.#flush();
       if (pacer.due()) yield* pacer.pause();

@@ -176,22 +176,23 @@ class Describer {
     }
   }
 
-  #scanHeading({ table, alias, access }: Scan): Heading {
+  #scanHeading({ table, alias, access, region }: Scan): Heading {
     const schema = this.#verbose ? schemaName(this.#env.catalog, table.parent) : undefined;
     const name = [schema ?? [], table.name].flat().map(quoteIdentifier).join('.');
     const on = ` on ${name}${alias === table.name ? '' : ` ${quoteIdentifier(alias)}`}`;
     const relation = { 'Relation Name': table.name, Schema: schema, Alias: alias };
-    if (!access) return named('Seq Scan', relation, on);
-    const isBackward = access.order === 'backward';
+    const index = (access ?? region)?.index;
+    if (!index) return named('Seq Scan', relation, on);
+    const isBackward = access?.order === 'backward';
     const identity = {
       'Scan Direction': isBackward ? 'Backward' : 'Forward',
-      'Index Name': access.index.name,
+      'Index Name': index.name,
       ...relation,
     };
     return named(
       'Index Scan',
       identity,
-      `${isBackward ? ' Backward' : ''} using ${quoteIdentifier(access.index.name)}${on}`,
+      `${isBackward ? ' Backward' : ''} using ${quoteIdentifier(index.name)}${on}`,
     );
   }
 
@@ -203,7 +204,9 @@ class Describer {
     switch (plan.kind) {
       case 'scan':
         return {
-          'Index Cond': plan.access && this.#indexCondition(plan, plan.access),
+          'Index Cond': plan.access
+            ? this.#indexCondition(plan, plan.access)
+            : this.#condition(plan.region?.conditions ?? []),
           'System Time': this.#systemTime(plan),
           Filter: this.#condition(plan.filter),
         };

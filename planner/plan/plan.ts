@@ -59,6 +59,21 @@ export interface IndexAccess {
   readonly order?: 'forward' | 'backward';
 }
 
+/** One side of the window that a grtree is searched with. A NULL value sets no limit. */
+export interface RegionLimit {
+  /** `seen at` is the latest system instant at which moving ends are read. */
+  readonly kind: 'starts by' | 'lasts until' | 'meets range' | 'meets place' | 'seen at';
+  readonly value: Expr;
+}
+
+/** Narrows a scan, through a grtree, to versions within its system time and these limits. Only a hint, too. */
+export interface RegionAccess {
+  readonly index: Index;
+  readonly limits: readonly RegionLimit[];
+  /** The parts of the filter that they follow from. */
+  readonly conditions: readonly Expr[];
+}
+
 export interface Scan {
   readonly kind: 'scan';
   readonly table: Table;
@@ -69,6 +84,8 @@ export interface Scan {
   /** Conjuncts over `columns`. Those that bound one column also skip blocks. */
   readonly filter: readonly Expr[];
   readonly access?: IndexAccess;
+  /** Ignored if there is an `access`. */
+  readonly region?: RegionAccess;
   /** Marks the scan of a table that `modify` or `lock` above it may recheck with newer rows. */
   readonly recheckId?: number;
 }

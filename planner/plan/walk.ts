@@ -174,11 +174,16 @@ function mapPairingExprs<Node extends Pairing>(node: Node, rewrite: Rewrite<Expr
 }
 
 function mapScanExprs(scan: Scan, rewrite: Rewrite<Expr>): Scan {
-  const { access, systemTime } = scan;
+  const { access, region, systemTime } = scan;
   return {
     ...scan,
     filter: scan.filter.map((condition) => rewrite(condition)),
     systemTime: systemTime && mapSystemTime(systemTime, rewrite),
+    region: region && {
+      ...region,
+      limits: region.limits.map((limit) => ({ ...limit, value: rewrite(limit.value) })),
+      conditions: region.conditions.map((condition) => rewrite(condition)),
+    },
     access: access && {
       ...access,
       equal: access.equal.map((value) => rewrite(value)),

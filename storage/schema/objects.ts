@@ -175,6 +175,8 @@ export interface Index extends ObjectBase {
   readonly table: Oid;
   /** Absent when the index is only recorded, because its method or its types have no order here. */
   readonly tree?: number;
+  /** A grtree has this in place of `tree`. `executor/regions/stored-nodes.ts` gives its layout. */
+  readonly regionTree?: number;
   readonly method: string;
   readonly elements: readonly IndexElement[];
   readonly included: readonly ColumnNumber[];

@@ -103,6 +103,10 @@ export class StoreTransaction implements Transaction {
     return this.#objects.size > 0 || this.#writes?.isEmpty === false;
   }
 
+  hasWritten(tree: TreeId): boolean {
+    return this.#writes?.trees.has(tree) ?? false;
+  }
+
   get catalog(): Catalog {
     const base = this.#shared.state.catalog;
     if (this.#objects.size === 0) return base;

@@ -7,12 +7,14 @@ import type { IndexElem, IndexStmt, Node, ReindexStmt } from '../../../planner/s
 import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
 import type { Index, IndexElement, Oid, StoredSql, Table } from '../../../storage/schema/objects.ts';
 import { elementType, INDEX_METHODS, isOperatorClass } from '../../catalog/index-methods.ts';
+import { buildRegions } from '../../regions/upkeep.ts';
 import { buildIndex, indexTreeSpec } from '../../write/maintenance.ts';
 import { openOwnedRelation, owned, relationNamed, schemaNamed, wrongKind } from '../lookup.ts';
 import { chooseRelationName, claimRelationName, relationExists } from '../naming.ts';
 import type { ObjectHeader, SchemaChange } from '../schema-change.ts';
 import { checkCollation, nodesOf, optionsOf, refuseClauses, stringsOf } from '../syntax.ts';
 import { columnNamed } from './column-lookup.ts';
+import { asRegionIndex, withPeriodColumns } from './region-indexes.ts';
 
 const MAX_INDEX_COLUMNS = 32;
 
@@ -29,7 +31,7 @@ const INDEX_HINTS = new Set([
   'autosummarize',
 ]);
 
-export type IndexDefinition = Omit<Index, keyof ObjectHeader | 'kind' | 'table' | 'tree'>;
+export type IndexDefinition = Omit<Index, keyof ObjectHeader | 'kind' | 'table' | 'tree' | 'regionTree'>;
 
 export function checkIndexHints(names: Iterable<string>): void {
   for (const name of names) {
@@ -84,7 +86,9 @@ export function readElement(
   const name = node.name ?? (fields.length === 1 ? fields[0].sval : undefined);
   if (name === undefined && node.expr)
     return { expression: storeIndexExpression(change, table, node.expr), ...order };
-  return { column: columnNamed(table, name ?? '', '').number, ...order };
+  // Only a grtree can index hidden valid time.
+  const own = method === 'grtree' ? table.columns.find((column) => column.name === name) : undefined;
+  return { column: (own ?? columnNamed(table, name ?? '', '')).number, ...order };
 }
 
 function expressionName(node: Node | undefined): string | undefined {
@@ -145,6 +149,10 @@ function hasTree(change: SchemaChange, table: Table, index: Index, enforces: boo
 /** Stores an index with a new, empty tree. `fillIndex` comes after any constraint that it serves is stored. */
 export function* putIndex(change: SchemaChange, index: Index, excludes: boolean): Task<Index> {
   const table = change.table(index.table);
+  if (index.method === 'grtree') {
+    if (excludes) throw unsupported('an exclusion constraint USING grtree');
+    return yield* change.save(asRegionIndex(change, table, index));
+  }
   checkIndexedColumns(table, index);
   const isStored = hasTree(change, table, index, excludes);
   const tree = isStored ? change.transaction.createTree(indexTreeSpec(table, index)) : undefined;
@@ -153,11 +161,14 @@ export function* putIndex(change: SchemaChange, index: Index, excludes: boolean)
 
 export function* fillIndex(change: SchemaChange, index: Index): Task<void> {
   if (index.tree !== undefined) yield* buildIndex(change.session, change.table(index.table), index);
+  const { store, transaction, pacer } = change.session;
+  if (index.regionTree !== undefined) yield* buildRegions(store, transaction, pacer, index);
 }
 
 /** Replaces an index's tree, as a change to its keys or its table's history requires. */
 export function* rebuildIndex(change: SchemaChange, index: Index): Task<void> {
-  if (index.tree !== undefined) change.transaction.dropTree(index.tree);
+  const tree = index.tree ?? index.regionTree;
+  if (tree !== undefined) change.transaction.dropTree(tree);
   const excludes = change.catalog.constraintOf(index)?.rule.type === 'exclusion';
   yield* fillIndex(change, yield* putIndex(change, index, excludes));
 }
@@ -187,7 +198,8 @@ export function* newIndex(
 
 function readIndex(change: SchemaChange, table: Table, node: IndexStmt): IndexDefinition {
   const method = readMethod(node.accessMethod);
-  const elements = nodesOf('IndexElem', node.indexParams).map((element) =>
+  const listed = nodesOf('IndexElem', node.indexParams);
+  const elements = (method === 'grtree' ? withPeriodColumns(table, listed) : listed).map((element) =>
     readElement(change, table, method, element),
   );
   const included = nodesOf('IndexElem', node.indexIncludingParams).map(({ name }) => {

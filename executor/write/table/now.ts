@@ -46,8 +46,12 @@ export class StampDeadline implements TransactionState {
 
   note(span: Span, now: number): void {
     for (const bound of [span.from, span.to]) {
-      if (isNow(bound)) this.#wroteNow = true;
-      else if (typeof bound === 'number' && bound > now) this.#earliest = Math.min(this.#earliest, bound);
+      if (isNow(bound)) {
+        this.#wroteNow = true;
+        this.session.transaction.requireStampAfter(Math.floor(now));
+      } else if (typeof bound === 'number' && bound > now) {
+        this.#earliest = Math.min(this.#earliest, bound);
+      }
     }
     if (this.#wroteNow && this.#earliest < Infinity)
       this.session.transaction.requireStampBefore(this.#earliest);

@@ -7,6 +7,9 @@ export const COST = {
   /** Finding a place in an index, and fetching each row that it names. */
   indexProbe: 5,
   indexRow: 2,
+  /** The same through a grtree, whose nodes overlap. */
+  regionProbe: 60,
+  regionRow: 3,
   /** Testing a condition, or computing or copying a row's columns. */
   row: 0.02,
   hashBuildRow: 0.08,

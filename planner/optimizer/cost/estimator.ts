@@ -21,6 +21,7 @@ import {
   distinctValues,
   equalityShare,
   listLength,
+  regionShare,
   overlapShare,
   PERIOD_AXIS,
   restrictionsShare,
@@ -176,6 +177,10 @@ export class Estimator implements Profiles {
         this.#profiles.set(output.id, this.#profile(scan, source));
     }
     const rows = visible * selectivity(scan.filter, outputIds(scan), this);
+    if (scan.region && !scan.access) {
+      const found = visible * regionShare(scan.region, outputIds(scan), this);
+      return { rows: Math.min(rows, found), cost: COST.regionProbe + found * COST.regionRow };
+    }
     if (!scan.access) return { rows, cost: COST.start + stored * COST.scanRow };
     const fetched = this.#fetched(scan, scan.access, visible);
     const probes = scan.access.anyOf ? listLength(scan.access.anyOf) : 1;

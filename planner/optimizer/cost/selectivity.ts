@@ -3,7 +3,7 @@ import { baseTypeOf } from '../../../common/types/index.ts';
 import { keyOf } from '../../../common/types/keys.ts';
 import type { Key, SqlArray, Value } from '../../../common/values.ts';
 import type { Expr } from '../../plan/expr.ts';
-import type { Period } from '../../plan/plan.ts';
+import type { Period, RegionAccess } from '../../plan/plan.ts';
 import type { ColumnStatistics } from '../../statistics.ts';
 import {
   asComparison,
@@ -241,4 +241,14 @@ function comparisonShare(condition: Expr, profiles: Profiles): number {
   const { symbol, left, right } = comparison.symbol.startsWith('>') ? mirrored(comparison) : comparison;
   const axis = profiles.profileOf(left)?.axis;
   return symbol === '<>' || (axis && axis === profiles.profileOf(right)?.axis) ? 1 : GUESS.inequality;
+}
+
+/** Statistics say nothing of where points and ranges lie, so each test of them is taken to be this selective. */
+const OVERLAP_SHARE = 0.001;
+
+/** The share of a scan's rows that a grtree finds. */
+export function regionShare({ limits, conditions }: RegionAccess, ids: Ids, profiles: Profiles): number {
+  const comparisons = conditions.filter((condition) => asRestriction(condition, ids));
+  const isGuessed = comparisons.length < conditions.length || limits.some(({ kind }) => kind === 'seen at');
+  return selectivity(comparisons, ids, profiles) * (isGuessed ? OVERLAP_SHARE : 1);
 }

@@ -20,6 +20,7 @@ import {
 } from '../predicates.ts';
 import { isDeferrable, scannedColumn } from '../properties.ts';
 import { fold } from '../rules/fold-constants.ts';
+import { regionAccesses } from './regions.ts';
 
 /** Below this many rows a table may be about to grow, and an equality takes its index whatever the cost. */
 const SMALL_TABLE_ROWS = 1000;
@@ -36,15 +37,16 @@ export function chooseAccess(scan: Scan, context: Context): Scan {
   const accesses = candidatesFor(scan, context)
     .map(({ access }) => access)
     .filter((access) => narrows(access) || access.index.predicate);
-  if (accesses.length === 0) return scan;
+  const regions = regionAccesses(scan, context);
+  if (accesses.length + regions.length === 0) return scan;
   const point = accesses.find(({ index, equal }) => index.unique && equal.length === index.elements.length);
   if (point) return { ...scan, access: { ...point, during: validWindow(scan, point.index, context) } };
   const { estimator } = context;
   if (estimator.storedRows(scan) < SMALL_TABLE_ROWS) {
     const [longest] = accesses.toSorted((a, b) => b.equal.length - a.equal.length);
-    return longest.equal.length > 0 ? { ...scan, access: longest } : scan;
+    return longest?.equal.length > 0 ? { ...scan, access: longest } : scan;
   }
-  const options = [scan, ...accesses.map((access): Scan => ({ ...scan, access }))];
+  const options = [scan, ...regions, ...accesses.map((access): Scan => ({ ...scan, access }))];
   return options.reduce((best, option) =>
     estimator.estimate(option).cost < estimator.estimate(best).cost ? option : best,
   );

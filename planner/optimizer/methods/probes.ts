@@ -29,14 +29,14 @@ export function indexProbe(
   if (conditions.length === 0 || conditions.some(isVolatile) || !mapBaseScan(plan, isIndexed))
     return undefined;
   return mapBaseScan(pushInto(plan, conditions, context), (scan) => {
-    const probe = chooseAccess({ ...scan, access: undefined }, context);
+    const probe = chooseAccess({ ...scan, access: undefined, region: undefined }, context);
     return accessValues(probe, context).some((value) => readsAny(value, outer)) ? probe : undefined;
   });
 }
 
 /** What a scan seeks in its index. An index younger than the past being read is ignored, and seeks nothing. */
-export function accessValues({ access, systemTime, table }: Scan, { env }: Context): Expr[] {
-  if (!access) return [];
+export function accessValues({ access, region, systemTime, table }: Scan, { env }: Context): Expr[] {
+  if (!access) return region?.limits.map(({ value }) => value) ?? [];
   if (systemTime) {
     const { createdAt = Infinity, horizon } = env.treeInfo(table.tree);
     if ((env.treeInfo(access.index.tree!).createdAt ?? Infinity) > Math.max(createdAt, horizon)) return [];

@@ -1,0 +1,79 @@
+/** What CREATE INDEX ... USING grtree may list: a period, and one point or box. */
+import { SqlError, unsupported } from '../../../common/errors.ts';
+import {
+  baseTypeOf,
+  BOX,
+  DATE,
+  INT4,
+  INT8,
+  POINT,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+} from '../../../common/types/index.ts';
+import { typeByOid } from '../../../planner/names/types.ts';
+import type { IndexElem } from '../../../planner/syntax/nodes.ts';
+import { columnNumbered } from '../../../storage/schema/columns.ts';
+import type { ColumnNumber, Index, IndexElement, Table } from '../../../storage/schema/objects.ts';
+import { type RegionClass, regionColumns } from '../../../storage/schema/regions.ts';
+import type { SchemaChange } from '../schema-change.ts';
+
+const INSTANT_TYPES = [INT4, INT8, DATE, TIMESTAMP, TIMESTAMPTZ];
+
+function periodColumns({ validTime }: Table): ColumnNumber[] {
+  if (!validTime || validTime.kind === 'event') return [];
+  return 'column' in validTime ? [validTime.column] : [validTime.from, validTime.to];
+}
+
+/** The period's name, or VALID_TIME, stands for its columns. */
+export function withPeriodColumns(table: Table, nodes: readonly IndexElem[]): IndexElem[] {
+  return nodes.flatMap((node) => {
+    const isColumn = table.columns.some(({ name }) => name === node.name);
+    if (isColumn || !table.validTime || ![table.validTime.name, 'valid_time'].includes(node.name ?? ''))
+      return node;
+    if (table.validTime.kind === 'event') throw unsupported('a grtree on the instant of an event table');
+    return periodColumns(table).map((number) => ({ ...node, name: columnNumbered(table, number).name }));
+  });
+}
+
+function classOf(change: SchemaChange, table: Table, element: IndexElement): RegionClass {
+  if (!('column' in element)) throw unsupported('an expression in a grtree');
+  const column = columnNumbered(table, element.column);
+  const type = baseTypeOf(typeByOid(change.catalog, column.type.oid));
+  if (type.oid === POINT.oid) return 'point_ops';
+  if (type.oid === BOX.oid) return 'box_ops';
+  const instant = type.kind === 'range' ? type.element : type;
+
+  if (INSTANT_TYPES.some(({ oid }) => oid === instant?.oid))
+    return type === instant ? 'period_ops' : 'range_ops';
+  throw new SqlError('42704', `column "${column.name}" has no operator class for access method "grtree"`, {
+    hint: "List the table's valid-time period, a column of type point or box, or both.",
+  });
+}
+
+/** Gives each element its operator class, and the index an empty tree. */
+export function asRegionIndex(change: SchemaChange, table: Table, index: Index): Index {
+  if (index.predicate) throw unsupported('a partial grtree');
+  if (index.included.length > 0) throw unsupported('INCLUDE in a grtree');
+  if (table.persistence === 'temporary') throw unsupported('a grtree on a temporary table');
+  const elements = index.elements.map((element) => ({
+    ...element,
+    operatorClass: classOf(change, table, element),
+  }));
+  const count = (...classes: RegionClass[]): number =>
+    elements.filter(({ operatorClass }) => classes.includes(operatorClass)).length;
+  const periodWidth = count('period_ops') + 2 * count('range_ops');
+  const [from, to] = regionColumns(table, { ...index, elements }).period.map(({ type }) =>
+    baseTypeOf(typeByOid(change.catalog, type.oid)),
+  );
+  if (
+    count('point_ops', 'box_ops') > 1 ||
+    (periodWidth !== 0 && periodWidth !== 2) ||
+    (to && from.oid !== to.oid)
+  ) {
+    throw new SqlError('42P17', 'a grtree takes at most one period and one point or box', {
+      hint: 'A period is a range, or a start and an end of one type.',
+    });
+  }
+  const regionTree = change.transaction.createTree({ keyWidth: 1, keepsHistory: false, temporary: false });
+  return { ...index, elements, regionTree };
+}

@@ -1,0 +1,130 @@
+/**
+ * The shapes that a grtree holds, after Šaltenis and Jensen, "R-Tree Based Indexing of General Spatio-Temporal Data".
+ * A region is the points (t, v, x, y) of a box whose valid time v is also at most `t + reach`:
+ *
+ *     v ^      ______ validTo
+ *       |    /       |
+ *       |  /         |      The diagonal is `reach`. With `systemTo` infinite, the region grows as
+ *       | |__________|      time passes, and so does every bound around it, without being rewritten.
+ *       +---------------> t
+ *
+ * The paper's entry has either the diagonal or the top. Keeping both makes each bound the tighter of its two choices.
+ * All ends are inclusive, so rounding to doubles loses no match.
+ */
+export interface Region {
+  systemFrom: number;
+  systemTo: number;
+  validFrom: number;
+  validTo: number;
+  reach: number;
+  left: number;
+  right: number;
+  bottom: number;
+  top: number;
+}
+
+/** In a leaf, `id` is a row id and `systemFrom` its version's stamp. Above, `id` is the child node's. */
+export interface Entry extends Region {
+  id: number;
+}
+
+/** What a search overlaps. Its `reach` is the system instant at which moving ends are read. */
+export type Window = Readonly<Region>;
+
+export function everywhere(id = 0): Entry {
+  const [low, high] = [-Infinity, Infinity];
+  return {
+    systemFrom: low,
+    systemTo: high,
+    validFrom: low,
+    validTo: high,
+    reach: high,
+    left: low,
+    right: high,
+    bottom: low,
+    top: high,
+    id,
+  };
+}
+
+/** Past this, sums of instants are no longer exact. */
+const LONGEST_REACH = 2 ** 52;
+
+/** Lowers the top and the diagonal to where they touch the region. */
+export function tighten<R extends Region>(region: R): R {
+  region.validTo = Math.min(region.validTo, region.systemTo + region.reach);
+  const reach = Math.min(region.reach, region.validTo - region.systemFrom);
+  region.reach = reach < LONGEST_REACH ? Math.max(reach, -LONGEST_REACH) : Infinity;
+  return region;
+}
+
+export function meets(region: Region, window: Window): boolean {
+  return (
+    region.systemFrom <= window.systemTo &&
+    region.systemTo >= window.systemFrom &&
+    region.validFrom <= window.validTo &&
+    region.validTo >= window.validFrom &&
+    Math.min(region.systemTo, window.reach) + region.reach >= window.validFrom &&
+    region.left <= window.right &&
+    region.right >= window.left &&
+    region.bottom <= window.top &&
+    region.top >= window.bottom
+  );
+}
+
+export function encloses(outer: Region, inner: Region): boolean {
+  return (
+    outer.systemFrom <= inner.systemFrom &&
+    outer.systemTo >= inner.systemTo &&
+    outer.validFrom <= inner.validFrom &&
+    outer.validTo >= inner.validTo &&
+    outer.reach >= inner.reach &&
+    outer.left <= inner.left &&
+    outer.right >= inner.right &&
+    outer.bottom <= inner.bottom &&
+    outer.top >= inner.top
+  );
+}
+
+export function joined(a: Region, b: Region, id = 0): Entry {
+  return {
+    systemFrom: Math.min(a.systemFrom, b.systemFrom),
+    systemTo: Math.max(a.systemTo, b.systemTo),
+    validFrom: Math.min(a.validFrom, b.validFrom),
+    validTo: Math.max(a.validTo, b.validTo),
+    reach: Math.max(a.reach, b.reach),
+    left: Math.min(a.left, b.left),
+    right: Math.max(a.right, b.right),
+    bottom: Math.min(a.bottom, b.bottom),
+    top: Math.max(a.top, b.top),
+    id,
+  };
+}
+
+export function shared(a: Region, b: Region): Entry {
+  return {
+    systemFrom: Math.max(a.systemFrom, b.systemFrom),
+    systemTo: Math.min(a.systemTo, b.systemTo),
+    validFrom: Math.max(a.validFrom, b.validFrom),
+    validTo: Math.min(a.validTo, b.validTo),
+    reach: Math.min(a.reach, b.reach),
+    left: Math.max(a.left, b.left),
+    right: Math.min(a.right, b.right),
+    bottom: Math.max(a.bottom, b.bottom),
+    top: Math.min(a.top, b.top),
+    id: 0,
+  };
+}
+
+export function boundOf(regions: readonly Region[], id = 0): Entry {
+  let bound = joined(regions[0], regions[0], id);
+  for (let i = 1; i < regions.length; i++) bound = joined(bound, regions[i], id);
+  return bound;
+}
+
+/** Element i bounds the regions from the first to the ith. */
+export function runningBounds(regions: readonly Region[]): Region[] {
+  const bounds = [regions[0]];
+  for (let i = 1; i < regions.length; i++) bounds.push(joined(bounds[i - 1], regions[i]));
+  return bounds;
+}

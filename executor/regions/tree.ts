@@ -1,0 +1,147 @@
+/** An R*-tree of regions over numbered nodes. */
+import type { Measure } from './measure.ts';
+import { chooseChild, evict, FEWEST_ENTRIES, MOST_ENTRIES, pack, split } from './placement.ts';
+import { boundOf, encloses, type Entry, meets, type Window } from './region.ts';
+
+export interface TreeNode {
+  readonly id: number;
+  /** Leaves are level 0. */
+  readonly level: number;
+  entries: Entry[];
+}
+
+export interface NodeSource {
+  read(id: number): TreeNode;
+}
+
+export interface NodeStore extends NodeSource {
+  create(level: number, entries: Entry[]): TreeNode;
+  /** Called after a node that `read` or `create` gave has been changed. */
+  changed(node: TreeNode): void;
+  remove(node: TreeNode): void;
+}
+
+export function* search(nodes: NodeSource, root: number, window: Window): Generator<Entry> {
+  const waiting = [root];
+  for (let id = waiting.pop(); id !== undefined; id = waiting.pop()) {
+    const { level, entries } = nodes.read(id);
+    for (const entry of entries) {
+      if (!meets(entry, window)) continue;
+      if (level === 0) yield entry;
+      else waiting.push(entry.id);
+    }
+  }
+}
+
+/** Makes nodes of one level, and yields the entry that bounds each. */
+export function* packLevel(
+  nodes: NodeStore,
+  entries: Entry[],
+  level: number,
+  measure: Measure,
+): Generator<Entry> {
+  if (entries.length === 0) return;
+  for (const group of pack(entries, measure)) yield boundOf(group, nodes.create(level, group).id);
+}
+
+/** Builds the levels above these leaves, and returns the root. */
+export function packRoot(nodes: NodeStore, leaves: Entry[], measure: Measure): number {
+  let entries = leaves;
+  for (let level = 1; entries.length > 1; level++) entries = [...packLevel(nodes, entries, level, measure)];
+  return entries.length === 0 ? nodes.create(0, []).id : entries[0].id;
+}
+
+export class RegionTree {
+  constructor(
+    private readonly nodes: NodeStore,
+    private readonly measure: Measure,
+    public root: number,
+  ) {}
+
+  insert(entry: Entry): void {
+    this.#insert(entry, 0, new Set());
+  }
+
+  /** Removes the entry for this version, and says whether there was one. */
+  delete(entry: Entry): boolean {
+    const path = this.#find(this.nodes.read(this.root), entry);
+    if (!path) return false;
+    const [leaf] = path;
+    leaf.entries = leaf.entries.filter((other) => !isSameVersion(other, entry));
+    const dissolved: TreeNode[] = [];
+    path.forEach((node, depth) => {
+      const parent = path.at(depth + 1);
+      if (!parent || node.entries.length >= FEWEST_ENTRIES || parent.entries.length === 1)
+        return this.#save(node, parent);
+      parent.entries = parent.entries.filter(({ id }) => id !== node.id);
+      this.nodes.remove(node);
+      dissolved.push(node);
+    });
+    for (const { entries, level } of dissolved)
+      for (const orphan of entries) this.#insert(orphan, level, new Set());
+    this.#shorten();
+    return true;
+  }
+
+  /** From the leaf up to `node`. */
+  #find(node: TreeNode, entry: Entry): TreeNode[] | undefined {
+    if (node.level === 0)
+      return node.entries.some((other) => isSameVersion(other, entry)) ? [node] : undefined;
+    for (const child of node.entries) {
+      const path = encloses(child, entry) ? this.#find(this.nodes.read(child.id), entry) : undefined;
+      if (path) return [...path, node];
+    }
+    return undefined;
+  }
+
+  #shorten(): void {
+    for (
+      let root = this.nodes.read(this.root);
+      root.level > 0 && root.entries.length === 1;
+      root = this.nodes.read(this.root)
+    ) {
+      this.root = root.entries[0].id;
+      this.nodes.remove(root);
+    }
+  }
+
+  /** The first overflow on each level evicts entries and inserts them again; later ones split. */
+  #insert(entry: Entry, level: number, evictedFrom: Set<number>): void {
+    const path = [this.nodes.read(this.root)];
+    while (path[0].level > level) {
+      const child = chooseChild(path[0].entries, entry, path[0].level === 1, this.measure);
+      path.unshift(this.nodes.read(child.id));
+    }
+    path[0].entries.push(entry);
+    let evicted: { entries: Entry[]; level: number } | undefined;
+    path.forEach((node, depth) => {
+      const parent = path.at(depth + 1);
+      if (node.entries.length > MOST_ENTRIES && parent && !evictedFrom.has(node.level)) {
+        evictedFrom.add(node.level);
+        evicted = { entries: evict(node.entries, this.measure), level: node.level };
+      } else if (node.entries.length > MOST_ENTRIES) {
+        this.#split(node, parent);
+      }
+      this.#save(node, parent);
+    });
+    for (const again of evicted?.entries ?? []) this.#insert(again, evicted?.level ?? 0, evictedFrom);
+  }
+
+  #split(node: TreeNode, parent: TreeNode | undefined): void {
+    const [kept, moved] = split(node.entries, this.measure);
+    node.entries = kept;
+    const sibling = boundOf(moved, this.nodes.create(node.level, moved).id);
+    if (parent) parent.entries.push(sibling);
+    else this.root = this.nodes.create(node.level + 1, [boundOf(kept, node.id), sibling]).id;
+  }
+
+  #save(node: TreeNode, parent: TreeNode | undefined): void {
+    this.nodes.changed(node);
+    if (!parent || node.entries.length === 0) return;
+    parent.entries[parent.entries.findIndex(({ id }) => id === node.id)] = boundOf(node.entries, node.id);
+  }
+}
+
+function isSameVersion(a: Entry, b: Entry): boolean {
+  return a.id === b.id && a.systemFrom === b.systemFrom;
+}
