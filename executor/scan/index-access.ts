@@ -2,7 +2,7 @@
 import { SqlError } from '../../common/errors.ts';
 import { keyOf } from '../../common/types/keys.ts';
 import type { SqlType } from '../../common/types/type.ts';
-import { compareKeys, type Key, type SqlArray } from '../../common/values.ts';
+import { compareKeys, type Key, type Row, type SqlArray } from '../../common/values.ts';
 import { type Batch, valueAt } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
 import type { IndexAccess } from '../../planner/plan/plan.ts';
@@ -22,8 +22,10 @@ export class IndexReader implements AccessMethod {
     readonly table: Table,
     readonly access: IndexAccess,
   ) {
-    const { equal, anyOf, lower, upper, index } = access;
-    this.exprs = [...equal, anyOf, lower?.value, upper?.value].filter((expr) => expr !== undefined);
+    const { equal, anyOf, lower, upper, during, index } = access;
+    this.exprs = [...equal, anyOf, lower?.value, upper?.value, during?.from, during?.to].filter(
+      (expr) => expr !== undefined,
+    );
     this.#tree = index.tree as TreeId;
   }
 
@@ -46,7 +48,51 @@ export class IndexReader implements AccessMethod {
   }
 
   /** `values` is one row of `exprs`. */
-  *versions({ view, window }: Reading, values: Batch): Generator<Version> {
+  versions(reading: Reading, values: Batch, run: Run): Iterable<Version> {
+    const { during, order } = this.access;
+    return during && !order && !reading.window
+      ? this.#versionsDuring(run, values)
+      : this.#versionsInRanges(reading, values);
+  }
+
+  /**
+   * An entry of a key that is unique per instant is the key, the row's period, then its id. One key's periods are
+   * disjoint, so a walk back from `to` can stop at the first that ends by `from`. In hidden valid time a NULL stands
+   * for the row's stamp, and rows that start so come last, in order of their end.
+   */
+  *#versionsDuring(run: Run, values: Batch): Generator<Version> {
+    const { view } = run;
+    const key = this.#prefix(values);
+    const [from, to] = values.columns.slice(-2).map((column) => valueAt(column, 0) as Key | null);
+    if (key.includes(null) || from === null || to === null) return;
+    const versionOf = (entry: Row): Version | undefined =>
+      view.get(this.table.tree, [entry[entry.length - 1] as Key]);
+    // A transaction's own rows were checked against the latest commits, so they may overlap an older snapshot's.
+    const ownRowsAreDisjoint = run.session.transaction.isolation === 'read committed';
+    for (const { row, systemFrom } of view.range(
+      this.#tree,
+      { lower: key, upper: [...key, to] },
+      { reverse: true },
+    )) {
+      const version = versionOf(row);
+      if (!version) continue;
+      const end = (row[key.length + 1] as Key | null) ?? version.systemFrom ?? run.present();
+      if (end > from) yield version;
+      else if (systemFrom !== null || ownRowsAreDisjoint) break;
+    }
+    if (this.table.validTime?.kind !== 'hidden') return;
+    const stamped = { lower: [...key, null, from], lowerExclusive: true, upper: [...key, null] };
+    for (const { row } of view.range(this.#tree, stamped)) {
+      const version = versionOf(row);
+      if (version) yield version;
+    }
+  }
+
+  #prefix(values: Batch): (Key | null)[] {
+    return this.access.equal.map((expr, i) => keyOf(expr.type, valueAt(values.columns[i], 0)));
+  }
+
+  *#versionsInRanges({ view, window }: Reading, values: Batch): Generator<Version> {
     const { tree } = this.table;
     const reverse = this.access.order === 'backward';
     const seen = window && new Set<Key>();
@@ -68,7 +114,7 @@ export class IndexReader implements AccessMethod {
 
   #ranges(values: Batch): KeyRange[] {
     const { equal, anyOf, lower, upper } = this.access;
-    const prefix = equal.map((expr, i) => keyOf(expr.type, valueAt(values.columns[i], 0)));
+    const prefix = this.#prefix(values);
     if (prefix.includes(null)) return [];
     if (anyOf) {
       const array = valueAt(values.columns[equal.length], 0) as SqlArray | null;

@@ -36,7 +36,7 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
     let versions: Iterable<Version> | undefined =
       recheckId === undefined ? undefined : run.rechecks.get(recheckId);
     if (!versions && index?.covers(run, reading)) {
-      versions = index.versions(reading, yield* indexValues(run, ONE_EMPTY_ROW));
+      versions = index.versions(reading, yield* indexValues(run, ONE_EMPTY_ROW), run);
     }
     const { pacer } = run.session;
     for (const item of versions

@@ -14,6 +14,7 @@ export interface Periods {
 export class PeriodIndex {
   /** A binary tree of the greatest `to` below each node. Made when first needed. */
   #latest: Float64Array | undefined;
+  #furthest: Int32Array | undefined;
 
   /** Position p is row `members[p]`. Group g has the positions from `offsets[g]` to `offsets[g + 1]`. */
   constructor(
@@ -46,6 +47,17 @@ export class PeriodIndex {
     }
     while (node < leaves) node = latest[2 * node] > instant ? 2 * node : 2 * node + 1;
     return node - leaves;
+  }
+
+  /** Of a group's periods that start by `instant`, the position of the one that ends last. `start` is one of them. */
+  furthestStartedBy(start: number, end: number, instant: number): number {
+    let [low, high] = [start, end];
+    while (high - low > 1) {
+      const middle = (low + high) >>> 1;
+      if (this.from[middle] <= instant) low = middle;
+      else high = middle;
+    }
+    return (this.#furthest ??= furthestSoFar(this.to, this.offsets))[low];
   }
 
   /** Each group's maximal covered periods. They stand for no rows. */
@@ -104,6 +116,17 @@ function ascendsWithinGroups(from: Float64Array, offsets: Int32Array): boolean {
   return true;
 }
 
+function furthestSoFar(to: Float64Array, offsets: Int32Array): Int32Array {
+  const furthest = new Int32Array(to.length);
+  for (let group = 0; group + 1 < offsets.length; group++) {
+    for (let at = offsets[group], best = at; at < offsets[group + 1]; at++) {
+      if (to[at] > to[best]) best = at;
+      furthest[at] = best;
+    }
+  }
+  return furthest;
+}
+
 function maximumTree(values: Float64Array): Float64Array {
   const leaves = 2 ** Math.ceil(Math.log2(values.length));
   const tree = new Float64Array(2 * leaves).fill(-Infinity);
@@ -135,7 +158,7 @@ export class OverlapCursor extends PairCursor {
   }
 
   protected override fill(probe: Int32Array, hashed: Int32Array): number {
-    const { next, end, round, roundLength, quota, index } = this;
+    const { next, end, round, roundLength, quota, index, mayDrop } = this;
     const { from: starts, to: ends } = index;
     const { from, to } = this.#periods as Periods;
     let { turn } = this;
@@ -147,6 +170,14 @@ export class OverlapCursor extends PairCursor {
       const last = rowFrom < rowTo ? end[row] : 0;
       const limit = Math.min(count + quota, probe.length);
       let at = next[row];
+      if (mayDrop && last - at > SHORT_SCAN && count < limit && starts[at] <= rowFrom) {
+        // In order of start, each partner might cover only a little more. This one would cover the most.
+        const furthest = index.furthestStartedBy(at, last, rowFrom);
+        if (furthest > at && ends[furthest] > rowFrom) {
+          probe[count] = row;
+          hashed[count++] = furthest;
+        }
+      }
       while (at < last && starts[at] < rowTo && count < limit) {
         if (ends[at] > rowFrom) {
           probe[count] = row;
