@@ -1,5 +1,5 @@
 import { SqlError } from '../../../common/errors.ts';
-import type { ScalarSignature } from '../../../common/signature.ts';
+import type { ScalarSignature, Signature } from '../../../common/signature.ts';
 import { DATE, TIME, TIMESTAMP, TIMESTAMPTZ, TIMETZ } from '../../../common/types/index.ts';
 import type { SqlType } from '../../../common/types/type.ts';
 import { nameParts } from '../../names/relations.ts';
@@ -11,7 +11,7 @@ import { intrinsic } from '../../plan/intrinsics.ts';
 import { bindExpr, nodeOf, required, type Scope } from '../scope.ts';
 import { type Arguments, callBuiltIn, type ResolvedCall, resolveFunction } from '../typing/calls.ts';
 import { castRoute, isUnknown } from '../typing/casts.ts';
-import { coerce } from '../typing/coerce.ts';
+import { checkDomains, coerce } from '../typing/coerce.ts';
 import { bindAggregate, sameExprs } from './aggregates.ts';
 import { bindTemporalFunction, forNamedTable, withCalendarBounds } from './temporal-functions.ts';
 import { bindWindowCall } from './windows.ts';
@@ -25,7 +25,20 @@ export function bindFunctionCall(node: FuncCall, scope: Scope): Expr {
   const given = bindArguments(node, scope);
   const args = name.at(-1) === 'calendar' ? withCalendarBounds(given, scope) : given;
   const cast = node.over ? undefined : castByTypeName(name, args, scope);
-  return cast ?? placeCall(node, forNamedTable(resolveFunction(name, args, scope), scope), scope);
+  if (cast) return cast;
+  const resolved = forNamedTable(resolveFunction(name, args, scope), scope);
+  const placed = placeCall(node, resolved, scope);
+  return readsRecords(resolved.signature) && scope.clause.name !== IN_FROM
+    ? checkDomains(placed, scope)
+    : placed;
+}
+
+/** The clause of a function in FROM, which checks its own results. */
+export const IN_FROM = 'functions in FROM';
+
+/** Whether it fills the fields of a record from JSON. */
+export function readsRecords({ name, oid }: Signature): boolean {
+  return oid === undefined && /^jsonb?_(to|populate)_record/.test(name);
 }
 
 export function bindArguments(node: FuncCall, scope: Scope): Arguments {

@@ -7,7 +7,7 @@ import type { Expr } from '../../plan/expr.ts';
 import type { CollateClause, Node, TypeCast } from '../../syntax/nodes.ts';
 import { bindExpr, required, type Scope } from '../scope.ts';
 import { elementOf, isUnknown } from '../typing/casts.ts';
-import { coerce } from '../typing/coerce.ts';
+import { checkDomains, coerce } from '../typing/coerce.ts';
 import { bindGrouping } from './aggregates.ts';
 import { bindColumnRef, bindParameter } from './columns.ts';
 import { rowOf } from './comparisons.ts';
@@ -33,7 +33,11 @@ export function bindExpression(node: Node, scope: Scope): Expr {
 function dispatch(node: Node, scope: Scope): Expr {
   if ('ColumnRef' in node) return bindColumnRef(node.ColumnRef, scope);
   if ('A_Const' in node) return bindLiteral(node.A_Const, scope);
-  if ('ParamRef' in node) return bindParameter((node.ParamRef.number ?? 0) - 1, scope);
+  if ('ParamRef' in node) {
+    const parameter = bindParameter((node.ParamRef.number ?? 0) - 1, scope);
+    // A routine's arguments have been checked already.
+    return scope.binding.options.resolveVariable ? parameter : checkDomains(parameter, scope);
+  }
   if ('A_Expr' in node)
     return (node.A_Expr.periodPredicate ? bindPeriodPredicate : bindOperatorSyntax)(node.A_Expr, scope);
   if ('BoolExpr' in node) return bindConnective(node.BoolExpr, scope);

@@ -10,6 +10,7 @@ import { ONE_RESULT } from '../../plan/intrinsics.ts';
 import type { Plan, SetCall } from '../../plan/plan.ts';
 import type { Node, RangeFunction } from '../../syntax/nodes.ts';
 import { columnNameOf } from '../expressions/column-names.ts';
+import { IN_FROM, readsRecords } from '../expressions/functions.ts';
 import { fieldsOf } from '../expressions/columns.ts';
 import {
   bindExpr,
@@ -23,7 +24,7 @@ import {
   type Source,
 } from '../scope.ts';
 import { isRowType } from '../typing/casts.ts';
-import { resolveUnknown } from '../typing/coerce.ts';
+import { checkDomains, resolveUnknown } from '../typing/coerce.ts';
 import { withAlias } from './aliases.ts';
 import { derivedTable } from './derived.ts';
 
@@ -38,7 +39,9 @@ export function bindRangeFunction(node: RangeFunction, scope: Scope): Source {
   const items = itemsOf(node);
   const calls = items.map((item) => bindItem(item, scope));
   const aliasName = items.length === 1 ? node.alias?.aliasname : undefined;
-  const fields = calls.flatMap((call, i) => fieldsOfResult(call, aliasName ?? columnNameOf(items[i].node)));
+  const fields = calls.flatMap((call, i) =>
+    fieldsOfResult(call, aliasName ?? columnNameOf(items[i].node), scope),
+  );
   const ordinality = node.ordinality ? factory.create('ordinality', INT8) : undefined;
   if (ordinality) fields.push({ name: ordinality.name, expr: ordinality });
   const assignments = fields.map(({ name, expr }) => factory.assign(expr, name));
@@ -77,7 +80,7 @@ function itemsOf({ functions = [], coldeflist }: RangeFunction): FunctionItem[] 
 
 function bindItem({ node, definitions }: FunctionItem, scope: Scope): SetCall {
   const level = new QueryLevel();
-  const inner = inClause({ ...scope, level }, { name: 'functions in FROM', allowsSets: true });
+  const inner = inClause({ ...scope, level }, { name: IN_FROM, allowsSets: true });
   const expr = resolveUnknown(bindExpr(node, inner), inner);
   const type = resultType(expr.type, definitions, scope);
   const output = scope.binding.columns.create(columnNameOf(node), type);
@@ -109,8 +112,14 @@ function resultType(declared: SqlType, definitions: readonly Node[] | undefined,
   return fields ? recordType(fields) : declared;
 }
 
-function fieldsOfResult({ signature, args, output }: SetCall, fallbackName: string): RangeField[] {
-  if (isRowType(baseTypeOf(output.type))) return fieldsOf(output);
+function fieldsOfResult(
+  { signature, args, output }: SetCall,
+  fallbackName: string,
+  scope: Scope,
+): RangeField[] {
   const called = signature === ONE_RESULT && args[0].kind === 'call' ? args[0].signature : signature;
+  if (readsRecords(called))
+    return fieldsOf(output).map(({ name, expr }) => ({ name, expr: checkDomains(expr, scope) }));
+  if (isRowType(baseTypeOf(output.type))) return fieldsOf(output);
   return [{ name: called.outputs?.at(0)?.name || fallbackName, expr: output }];
 }

@@ -145,7 +145,7 @@ function convert(expr: Expr, target: Target, context: CastContext, scope: Scope)
       return { ...call(route.convert, args, type), cast: castStyle(context) };
     }
     case 'text':
-      return throughText(operand, type, context);
+      return checkDomains(throughText(operand, type, context), scope);
     case 'elements':
       return mapElements(operand, { type }, context, scope);
     case 'fields':
@@ -197,16 +197,45 @@ function convertFields(record: Expr, type: SqlType, context: CastContext, scope:
 
 function fromUnknown(expr: Expr, target: Target, context: CastContext, scope: Scope): Expr | undefined {
   if (isUnknown(target.type)) return expr;
-  if (expr.kind === 'parameter') return inferParameter(expr, target.type, context, scope);
   const typed =
-    expr.kind === 'constant'
-      ? atLocation(literalLocations.get(expr), () => readLiteral(expr, target, scope))
-      : throughText(expr, target.type, context);
-  const element = elementOf(target.type);
-  if (element?.kind !== 'domain') return typed;
-  const variable = scope.binding.columns.create('element', baseTypeOf(element));
-  const body = coerce(variable, { type: element }, context, scope);
-  return { kind: 'mapArray', variable, value: typed, body, type: target.type };
+    expr.kind === 'parameter'
+      ? inferParameter(expr, target.type, context, scope)
+      : expr.kind === 'constant'
+        ? atLocation(literalLocations.get(expr), () => readLiteral(expr, target, scope))
+        : throughText(expr, target.type, context);
+  return checkDomains(typed, scope);
+}
+
+function hasDomain({ kind, element, fields }: SqlType): boolean {
+  return (
+    kind === 'domain' ||
+    (kind === 'array' && hasDomain(required(element))) ||
+    (fields?.some(({ type }) => hasDomain(type)) ?? false)
+  );
+}
+
+/** Reading a value from text, bytes or JSON runs no SQL, so the constraints of the domains in it are checked here. */
+export function checkDomains(value: Expr, scope: Scope): Expr {
+  const { type } = value;
+  if (!hasDomain(type)) return value;
+  if (type.kind === 'domain') {
+    return coerce(
+      checkDomains(relabel(value, baseTypeOf(type), 'implicit'), scope),
+      { type },
+      'implicit',
+      scope,
+    );
+  }
+  if (type.kind === 'array') {
+    const variable = scope.binding.columns.create('element', required(type.element));
+    return { kind: 'mapArray', variable, value, body: checkDomains(variable, scope), type };
+  }
+  return withValue(value, scope, (record) => {
+    const fields = required(type.fields).map((field, i) =>
+      checkDomains(call(FIELD, [record, constant(i, INT4)], field.type), scope),
+    );
+    return ifElse(isNull(record), constant(null, type), call(ROW_OF, fields, type));
+  });
 }
 
 const RELATIVE_TIME = /now|today|tomorrow|yesterday/i;

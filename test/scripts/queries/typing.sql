@@ -56,3 +56,21 @@ SELECT DISTINCT '1'::json;
 SELECT 1 UNION SELECT 1, 2;
 --error 42601 each UNION query must have the same number of columns
 
+-- A domain's constraints hold wherever in a value it is, and however the value was read.
+CREATE DOMAIN positive AS int CHECK (VALUE > 0);
+CREATE TYPE pair AS (p positive, ps positive[]);
+SELECT '(1,{2})'::pair, '{"(3,)"}'::pair[], json_populate_record(NULL::pair, '{"p": 4}');
+--> (1,{2}) | {"(3,)"} | (4,)
+SELECT '(-1,)'::pair;
+--error 23514 value for domain positive violates check constraint "positive_check"
+SELECT '(1,{-2})'::text::pair;
+--error 23514 value for domain positive violates check constraint "positive_check"
+SELECT '{-1}'::positive[];
+--error 23514 value for domain positive violates check constraint "positive_check"
+SELECT json_populate_record(NULL::pair, '{"p": -1}');
+--error 23514 value for domain positive violates check constraint "positive_check"
+SELECT * FROM json_populate_recordset(NULL::pair, '[{"p": -1}]');
+--error 23514 value for domain positive violates check constraint "positive_check"
+SELECT * FROM jsonb_to_record('{"p": -1}') r (p positive);
+--error 23514 value for domain positive violates check constraint "positive_check"
+
