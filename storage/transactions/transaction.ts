@@ -444,7 +444,7 @@ export class StoreTransaction implements Transaction {
 
   #changeObject(oid: Oid, object: SchemaObject | undefined): void {
     this.#objects = new Map(this.#objects).set(oid, object);
-    this.#catalog = undefined;
+    this.#catalog &&= { ...this.#catalog, changed: this.#catalog.changed.with(new Map([[oid, object]])) };
   }
 
   /** What has become of a locked row since the view was opened. */
