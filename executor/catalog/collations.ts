@@ -15,7 +15,8 @@ export const COLLATIONS: ReadonlyMap<string, Oid> = new Map([
 ]);
 
 /** 0 for a type that is not text. */
-export function collationOf(type: SqlType): Oid {
+export function collationOf(type: SqlType, declared?: string): Oid {
+  if (declared !== undefined) return COLLATIONS.get(declared) ?? 0;
   const base = baseTypeOf(type);
   if (base.kind === 'array' && base.element) return collationOf(base.element);
   if (base.oid === NAME.oid) return C_COLLATION;

@@ -10,6 +10,8 @@ import {
   type IndexElement,
   type Oid,
   type Relation,
+  type SchemaObject,
+  type StoredSql,
   type Table,
   type TableColumn,
   type ViewColumn,
@@ -129,6 +131,12 @@ function listEntries(context: CatalogContext): RelationEntry[] {
 
 export function relationEntries(context: CatalogContext): readonly RelationEntry[] {
   return context.derived(listEntries);
+}
+
+/** The query of a view of either kind. */
+export function queryOf(relation: SchemaObject | undefined): StoredSql | undefined {
+  if (relation?.kind === 'view') return relation.query;
+  return relation?.kind === 'table' ? relation.materialized?.query : undefined;
 }
 
 /** Whether INSERT, UPDATE and DELETE can name it. */

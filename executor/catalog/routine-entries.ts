@@ -28,17 +28,18 @@ export interface BuiltIns {
 export type TypeFunction = 'in' | 'out' | 'recv' | 'send';
 
 const UNDERSCORED_TYPES =
-  /^(date|time|timestamp|timestamptz|timetz|interval|numeric|uuid|jsonb?|inet|cidr|void|pg_.*|any.*)$/;
+  /^(date|time|timestamp|timestamptz|timetz|interval|numeric|uuid|json.*|inet|cidr|void|pg_.*|any.*)$/;
 
 /** Drivers tell kinds of type apart by the names of these functions, such as `array_in`. They cannot be called. */
 export function typeFunctionName(type: SqlType, role: TypeFunction): string {
   const generic = type.kind === 'composite' ? 'record' : type.kind;
   if (type.kind !== 'base' && type.kind !== 'pseudo' && !type.name.endsWith('vector'))
     return `${generic}_${role}`;
-  return `${type.name}${UNDERSCORED_TYPES.test(type.name) || type.kind === 'pseudo' ? '_' : ''}${role}`;
+  return `${type.name}${UNDERSCORED_TYPES.test(type.name) || (type.kind === 'pseudo' && type.name !== 'unknown') ? '_' : ''}${role}`;
 }
 
 export const ARRAY_SUBSCRIPT_HANDLER = 'array_subscript_handler';
+export const CALL_HANDLER = 'plpgsql_call_handler';
 
 function supportFunctionNames(): string[] {
   const roles: TypeFunction[] = ['in', 'out', 'recv', 'send'];
@@ -47,7 +48,7 @@ function supportFunctionNames(): string[] {
     `enum_${role}`,
     `domain_${role}`,
   ]);
-  return [...new Set([...names, ARRAY_SUBSCRIPT_HANDLER])];
+  return [...new Set([...names, ARRAY_SUBSCRIPT_HANDLER, CALL_HANDLER])];
 }
 
 function parametersOf(signature: Signature): RoutineParameter[] {
@@ -63,6 +64,13 @@ function parametersOf(signature: Signature): RoutineParameter[] {
   ];
 }
 
+function supportParameters(name: string): RoutineParameter[] {
+  const types = /^(array|record|domain|range|multirange)_in$/.test(name)
+    ? ['cstring', 'oid', 'int4']
+    : ['internal'];
+  return types.map((type) => ({ mode: 'in', type: builtinTypeNamed(type)?.oid ?? 0 }));
+}
+
 function entryOf(oid: Oid, name: string, builtIn?: Signature): RoutineEntry {
   const internal = builtinTypeNamed('internal')?.oid ?? 0;
   return {
@@ -74,7 +82,7 @@ function entryOf(oid: Oid, name: string, builtIn?: Signature): RoutineEntry {
     isProcedure: false,
     language: 'internal',
     body: name,
-    parameters: builtIn ? parametersOf(builtIn) : [{ mode: 'in', type: internal }],
+    parameters: builtIn ? parametersOf(builtIn) : supportParameters(name),
     returns: builtIn?.returns.oid ?? internal,
     returnsSet: builtIn?.kind === 'set',
     strict: builtIn?.strict ?? true,

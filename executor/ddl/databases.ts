@@ -1,29 +1,35 @@
 import { SqlError, unsupported } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
-import type { AlterDatabaseSetStmt, CreatedbStmt, DefElem, DropdbStmt } from '../../planner/syntax/nodes.ts';
+import type {
+  AlterDatabaseSetStmt,
+  AlterDatabaseStmt,
+  CreatedbStmt,
+  DefElem,
+  DropdbStmt,
+} from '../../planner/syntax/nodes.ts';
 import { type Database, DATABASE_OWNER_OID, FIRST_ROLE_OID, type Oid } from '../../storage/schema/objects.ts';
 import type { Transaction } from '../../storage/store.ts';
-import { builtInGrants, PUBLIC } from '../catalog/privileges.ts';
+import { builtInGrants, owns, PUBLIC } from '../catalog/privileges.ts';
+import { asTemplate, DEFAULT_TEMPLATE, EMPTY_TEMPLATE } from '../catalog/templates.ts';
 import { removeAddresses } from './drop.ts';
 import { databaseNamed, owned, roleNamed, unlessMissing } from './lookup.ts';
 import { requireMembership } from './ownership.ts';
 import type { SchemaChange } from './schema-change.ts';
 import { SequenceStates } from './sequence-states.ts';
 import { withSetting } from './settings.ts';
-import { optionsOf, optionText } from './syntax.ts';
+import { optionFlag, optionsOf, optionText } from './syntax.ts';
+import { copyDatabase } from './templates.ts';
 
 /** How long other sessions get to leave, since a client's disconnection may still be on its way. */
 const DEPARTURE_MILLISECONDS = 5000;
 const POLL_MILLISECONDS = 20;
 
-function putDatabase(transaction: Transaction, name: string, owner: Oid): void {
-  const oid = transaction.allocateOid();
-  transaction.putObject({ kind: 'database', oid, name, parent: 0, owner, settings: {} });
+function putPublicSchema(transaction: Transaction, database: Oid): void {
   transaction.putObject({
     kind: 'schema',
     oid: transaction.allocateOid(),
     name: 'public',
-    parent: oid,
+    parent: database,
     owner: DATABASE_OWNER_OID,
     comment: 'standard public schema',
     grants: [
@@ -56,7 +62,19 @@ export function bootstrap(
     memberOf: [],
     settings: {},
   });
-  for (const name of new Set(['postgres', first.database])) putDatabase(transaction, name, FIRST_ROLE_OID);
+  for (const name of new Set(['postgres', DEFAULT_TEMPLATE, first.database])) {
+    const oid = transaction.allocateOid();
+    const database: Database = {
+      kind: 'database',
+      oid,
+      name,
+      parent: 0,
+      owner: FIRST_ROLE_OID,
+      settings: {},
+    };
+    transaction.putObject(name === DEFAULT_TEMPLATE ? asTemplate(database) : database);
+    putPublicSchema(transaction, oid);
+  }
 }
 
 const BYTEWISE_LOCALE = /^(C|POSIX|C\.UTF-?8)$/i;
@@ -64,7 +82,7 @@ const BYTEWISE_LOCALE = /^(C|POSIX|C\.UTF-?8)$/i;
 /** The values of each option that describe a database as it is here. */
 const ACCEPTED_OPTIONS: ReadonlyMap<string, RegExp> = new Map([
   ['owner', /^/],
-  ['template', /^template[01]$/],
+  ['template', /^/],
   ['encoding', /^(utf-?8|unicode|6)$/i],
   ['locale', BYTEWISE_LOCALE],
   ['lc_collate', BYTEWISE_LOCALE],
@@ -74,10 +92,10 @@ const ACCEPTED_OPTIONS: ReadonlyMap<string, RegExp> = new Map([
   ['strategy', /^/],
   ['connection_limit', /^-1$/],
   ['allow_connections', /^(true|on|1)$/i],
-  ['is_template', /^(false|off|0)$/i],
+  ['is_template', /^/],
 ]);
 
-export function checkDatabaseOptions(options: ReadonlyMap<string, DefElem>): void {
+function checkDatabaseOptions(options: ReadonlyMap<string, DefElem>): void {
   for (const [name, option] of options) {
     if (!option.arg || ACCEPTED_OPTIONS.get(name)?.test(optionText(option))) continue;
     throw unsupported(`the database option ${name.toUpperCase()} = ${optionText(option)}`, {
@@ -91,7 +109,7 @@ export function* claimDatabaseName(change: SchemaChange, name: string, action: s
   if (!role.superuser && !role.canCreateDatabase)
     throw new SqlError('42501', `permission denied to ${action} database`);
   yield* change.claimName(0, `database ${name}`);
-  if (change.catalog.named('database', 0, name))
+  if (name === EMPTY_TEMPLATE || change.catalog.named('database', 0, name))
     throw new SqlError('42P04', `database "${name}" already exists`);
 }
 
@@ -110,7 +128,38 @@ export function* createDatabase(
       : change.catalog.get('role', change.session.currentRole),
   );
   requireMembership(change, owner);
-  putDatabase(change.transaction, name, owner.oid);
+  const [templateOption, flag] = [options.get('template'), options.get('is_template')];
+  const template = templateNamed(change, templateOption?.arg ? optionText(templateOption) : DEFAULT_TEMPLATE);
+  const header = change.header(0, name, owner.oid);
+  change.transaction.putObject({
+    ...header,
+    kind: 'database',
+    settings: {},
+    isTemplate: flag && optionFlag(flag),
+  });
+  if (template) yield* copyDatabase(change, template.oid, header.oid);
+  else putPublicSchema(change.transaction, header.oid);
+}
+
+/** Undefined for the empty one. */
+function templateNamed(change: SchemaChange, name: string): Database | undefined {
+  if (name === EMPTY_TEMPLATE) return undefined;
+  const template = change.catalog.named('database', 0, name);
+  if (!template) throw new SqlError('3D000', `template database "${name}" does not exist`);
+  if (!template.isTemplate && !owns(change.catalog, change.session.currentRole, template)) {
+    throw new SqlError('42501', `permission denied to copy database "${name}"`);
+  }
+  return template;
+}
+
+export function* alterDatabase(change: SchemaChange, node: AlterDatabaseStmt): Task<void> {
+  const database = yield* change.locked('share update exclusive', () =>
+    owned(change, databaseNamed(change, node.dbname ?? '')),
+  );
+  const options = optionsOf(node.options);
+  checkDatabaseOptions(options);
+  const flag = options.get('is_template');
+  if (flag) yield* change.save({ ...database, isTemplate: optionFlag(flag) });
 }
 
 /** The caller's lock on the database keeps new sessions out. */
@@ -142,6 +191,8 @@ export function* dropDatabase(change: SchemaChange, node: DropdbStmt): Task<void
     unlessMissing(change, node.missing_ok, () => owned(change, databaseNamed(change, node.dbname ?? ''))),
   );
   if (!database) return;
+  if (database.isTemplate) throw new SqlError('42809', 'cannot drop a template database');
+
   if (database.oid === change.session.database)
     throw new SqlError('55006', 'cannot drop the currently open database');
   yield* requireNoOtherSessions(change, database, optionsOf(node.options).has('force'));

@@ -53,7 +53,7 @@ function mapStoredSql(
     case 'constraint': {
       if (object.rule.type !== 'check') return object;
       const condition = rewrite(object.rule.condition, checkOptions(catalog, object));
-      return { ...object, rule: { type: 'check', condition } };
+      return { ...object, rule: { ...object.rule, condition } };
     }
     case 'type': {
       const { definition } = object;

@@ -9,12 +9,12 @@ import type { CreateSchemaStmt, Node, RangeVar, RenameStmt, Statement } from '..
 import type { CommandResult, Session } from '../session.ts';
 import { comment, rename, setOwner, setSchema } from './alter-object.ts';
 import { createAssertion, dropAssertion } from './assertions.ts';
-import { alterDatabaseSetting, checkDatabaseOptions, createDatabase, dropDatabase } from './databases.ts';
+import { alterDatabase, alterDatabaseSetting, createDatabase, dropDatabase } from './databases.ts';
 import { alterDomain, createDomain } from './domains.ts';
 import { drop } from './drop.ts';
 import { createExtension } from './extensions.ts';
 import { alterDefaultPrivileges, grant } from './grants.ts';
-import { databaseNamed, openOwnedRelation, owned } from './lookup.ts';
+import { openOwnedRelation } from './lookup.ts';
 import { createMaterializedView, refreshMaterializedView } from './materialized-views.ts';
 import { dropOwned, reassignOwned } from './role-holdings.ts';
 import { alterRole, alterRoleSetting, createRole, dropRoles, grantRoles } from './roles.ts';
@@ -22,7 +22,7 @@ import { alterRoutine, createRoutine } from './routines.ts';
 import { SchemaChange } from './schema-change.ts';
 import { createSchema } from './schemas.ts';
 import { alterSequence, createSequence } from './sequences.ts';
-import { objectTypeWords, optionsOf } from './syntax.ts';
+import { objectTypeWords } from './syntax.ts';
 import { alterTable } from './table/alter.ts';
 import { createTable } from './table/create.ts';
 import { createTableFromQuery, prepareSource, tableFromQuery } from './table/from-query.ts';
@@ -91,13 +91,7 @@ const HANDLERS: { readonly [K in Kind]?: Handler<Body<K>> } = {
   CreatedbStmt: { tag: 'CREATE DATABASE', run: createDatabase },
   DropdbStmt: { tag: 'DROP DATABASE', run: dropDatabase },
   AlterDatabaseSetStmt: { tag: 'ALTER DATABASE', run: alterDatabaseSetting },
-  AlterDatabaseStmt: {
-    tag: 'ALTER DATABASE',
-    run(change, node) {
-      owned(change, databaseNamed(change, node.dbname ?? ''));
-      checkDatabaseOptions(optionsOf(node.options));
-    },
-  },
+  AlterDatabaseStmt: { tag: 'ALTER DATABASE', run: alterDatabase },
   CreateSchemaStmt: { tag: 'CREATE SCHEMA', run: createSchemaWithElements },
   CreateStmt: { tag: 'CREATE TABLE', run: createTable },
   AlterTableStmt: { tag: (node) => alterTag(node.objtype), run: alterTable },

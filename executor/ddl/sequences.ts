@@ -90,7 +90,7 @@ function parametersFrom(
   });
 }
 
-function withNewState(change: SchemaChange, sequence: Sequence, state: SequenceState): Sequence {
+export function withNewState(change: SchemaChange, sequence: Sequence, state: SequenceState): Sequence {
   const renewed = { ...sequence, state: change.transaction.allocateOid() };
   change.session.store.setSequenceState(renewed.state, state);
   change.session.transactionState(SequenceStates).track(renewed);

@@ -63,11 +63,12 @@ export function refuseClauses(clauses: Readonly<Record<string, unknown>>): void 
 }
 
 /** Text has one order here, so only the collations that mean it are accepted. */
-export function checkCollation(name: Node[] | undefined): void {
+export function checkCollation(name: Node[] | undefined): string | undefined {
   const collation = stringsOf(name).at(-1);
   if (collation !== undefined && !COLLATIONS.has(collation)) {
     throw unsupported(`collation "${collation}"`, { hint: 'Text is ordered as in the "C" collation.' });
   }
+  return collation === 'default' ? undefined : collation;
 }
 
 /** `OBJECT_FOREIGN_TABLE` gives `FOREIGN TABLE`. */

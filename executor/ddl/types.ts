@@ -2,14 +2,23 @@
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import { rangeVarName } from '../../planner/names/relations.ts';
-import type { AlterEnumStmt, CompositeTypeStmt, CreateEnumStmt } from '../../planner/syntax/nodes.ts';
-import type { TypeDefinition, UserType } from '../../storage/schema/objects.ts';
+import type {
+  AlterEnumStmt,
+  AlterTableCmd,
+  AlterTableStmt,
+  CompositeTypeStmt,
+  CreateEnumStmt,
+} from '../../planner/syntax/nodes.ts';
+import { dependentsOf } from '../../storage/schema/dependencies.ts';
+import type { SchemaObject, TypeDefinition, UserType, ViewColumn } from '../../storage/schema/objects.ts';
+import { describeAddress } from '../catalog/names.ts';
 import { initialGrants } from './default-grants.ts';
 import { saveRenamedLabel } from './enum-literals.ts';
-import { owned, typeNamed } from './lookup.ts';
+import { owned, typeNamed, wrongKind } from './lookup.ts';
 import { MAX_NAME_BYTES, type Place, placeFor, relationExists } from './naming.ts';
 import type { SchemaChange } from './schema-change.ts';
-import { checkCollation, nodesOf, stringsOf } from './syntax.ts';
+import { checkCollation, nodeOf, nodesOf, stringsOf } from './syntax.ts';
+import { columnExists, noSuchColumn } from './table/column-lookup.ts';
 import { storableType } from './table/columns.ts';
 import { claimTypeName, createType } from './type-names.ts';
 
@@ -104,4 +113,55 @@ export function* createCompositeType(change: SchemaChange, node: CompositeTypeSt
     },
   );
   yield* defineType(change, place, { form: 'composite', columns });
+}
+
+function alteredAttributes(
+  change: SchemaChange,
+  type: UserType,
+  columns: readonly ViewColumn[],
+  command: AlterTableCmd,
+): readonly ViewColumn[] {
+  const { colname, typeName, collClause } = nodeOf('ColumnDef', command.def) ?? {};
+  const name = colname ?? command.name ?? '';
+  const position = columns.findIndex((column) => column.name === name);
+  if (command.subtype === 'AT_AddColumn' && position >= 0) throw columnExists(type, name);
+  if (command.subtype !== 'AT_AddColumn' && position < 0) {
+    change.failOrSkip(noSuchColumn(type, name), command.missing_ok);
+    return columns;
+  }
+  if (!typeName) return columns.toSpliced(position, 1);
+  checkCollation(collClause?.collname);
+  const column = { ...columns[position], name, type: storableType(change, typeName, name) };
+  return position < 0 ? [...columns, column] : columns.with(position, column);
+}
+
+/** Stored records hold their fields by position, so only a type that nothing relies on can change shape. */
+export function* alterAttributes(change: SchemaChange, node: AlterTableStmt): Task<void> {
+  const names = rangeVarName(node.relation ?? {}).map((sval) => ({ String: { sval } }));
+  const type = yield* change.locked('access exclusive', () => owned(change, typeNamed(change, { names })));
+  if (type.definition.form !== 'composite') throw wrongKind(type, 'composite type');
+  yield* change.lock(type.arrayOid, 'access exclusive');
+  const columns = nodesOf('AlterTableCmd', node.cmds)
+    .reduce((result, command) => alteredAttributes(change, type, result, command), type.definition.columns)
+    .map((column, index) => ({ ...column, number: index + 1 }));
+  yield* change.save<UserType>({ ...type, definition: { form: 'composite', columns } });
+  const { catalog, env } = change;
+  const own = [type.oid, type.arrayOid];
+  const isFormerType = (object: SchemaObject): boolean =>
+    object.kind === 'table' &&
+    object.columns.some(({ former }) => former?.some((storage) => own.includes(storage.type.oid)));
+  const user =
+    own
+      .flatMap((oid) => dependentsOf(catalog, { oid }))
+      .find(
+        ({ dependent, type: link }) => link === 'normal' && catalog.find(dependent.oid)?.kind !== 'routine',
+      )?.dependent ?? [...catalog.all()].find(isFormerType);
+  if (columns.some((column) => own.includes(column.type.oid))) {
+    throw new SqlError('42P16', `composite type ${type.name} cannot be made a member of itself`);
+  }
+  if (user)
+    throw new SqlError(
+      '0A000',
+      `cannot alter type "${type.name}" because ${describeAddress(env, user)} uses it`,
+    );
 }

@@ -8,6 +8,7 @@ import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid, StoredSql, StoredView, ViewColumn } from '../../storage/schema/objects.ts';
 import { formatType } from '../catalog/names.ts';
 import { initialGrants } from './default-grants.ts';
+import { checkDependentQueries } from './dependent-queries.ts';
 import { owned, wrongKind } from './lookup.ts';
 import { claimRelationName, placeFor } from './naming.ts';
 import type { SchemaChange } from './schema-change.ts';
@@ -141,6 +142,7 @@ function* replaceView(
     throw unsupported('adding columns to a view whose row type a table uses');
   }
   yield* change.save(view);
+  checkDependentQueries(change, view.oid);
 }
 
 /** The parser turns CREATE RECURSIVE VIEW into a query that has no text of its own. */

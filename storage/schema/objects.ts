@@ -59,6 +59,8 @@ export interface StoredRelation extends StoredName {
 export interface Database extends ObjectBase {
   readonly kind: 'database';
   readonly settings: Readonly<Record<string, string>>;
+  /** Anyone who may create databases may copy it. */
+  readonly isTemplate?: boolean;
   readonly defaultGrants?: readonly DefaultGrants[];
 }
 
@@ -110,7 +112,10 @@ export interface ColumnStorage {
 export interface TableColumn extends ColumnStorage {
   readonly number: ColumnNumber;
   readonly name: string;
+  /** Closed versions may still hold NULL, and so may rows whose hidden valid time had ended when this was set. */
   readonly notNull: boolean;
+  /** As declared. Every collation that is accepted gives the same order. */
+  readonly collation?: string;
   readonly default?: StoredSql;
   readonly generated?: StoredSql;
   readonly identity?: { readonly always: boolean; readonly sequence: Oid };
@@ -191,7 +196,7 @@ export type ReferentialAction = 'no action' | 'restrict' | 'cascade' | 'set null
 
 export type ConstraintRule =
   | { readonly type: 'primary key' | 'unique'; readonly index: Oid }
-  | { readonly type: 'check'; readonly condition: StoredSql }
+  | { readonly type: 'check'; readonly condition: StoredSql; readonly sequenced?: boolean }
   /** One operator for each element of the index. */
   | { readonly type: 'exclusion'; readonly index: Oid; readonly operators: readonly string[] }
   | {

@@ -13,6 +13,7 @@ import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { EXTENSIONS } from '../extensions.ts';
 import { isSuperuser } from '../privileges.ts';
 import { UNLISTED_SCHEMA } from '../system-shapes.ts';
+import { EMPTY_TEMPLATE_ENTRY } from '../templates.ts';
 
 export const UTF8_ENCODING = 6;
 export const DEFAULT_TABLESPACE = 1663;
@@ -120,24 +121,23 @@ export const CLUSTER_ROWS: RowSources = {
           .flatMap((member) => (member.memberOf.some(({ role }) => role === oid) ? member.oid : [])),
       })),
   pg_auth_members: (context) =>
-    context
-      .all('role')
-      .flatMap(({ oid, memberOf }) =>
-        memberOf.map(({ role, admin }) => ({
-          roleid: role,
-          member: oid,
-          grantor: FIRST_ROLE_OID,
-          admin_option: admin,
-        })),
-      ),
+    context.all('role').flatMap(({ oid, memberOf }) =>
+      memberOf.map(({ role, admin }) => ({
+        roleid: role,
+        member: oid,
+        grantor: FIRST_ROLE_OID,
+        admin_option: admin,
+      })),
+    ),
   pg_database: (context) =>
-    context.all('database').map(({ oid, name, owner, grants }) => ({
+    [EMPTY_TEMPLATE_ENTRY, ...context.all('database')].map(({ oid, name, owner, grants, isTemplate }) => ({
       oid,
       datname: name,
       datdba: owner,
       encoding: UTF8_ENCODING,
       datlocprovider: 'c',
-      datallowconn: true,
+      datistemplate: isTemplate,
+      datallowconn: oid !== EMPTY_TEMPLATE_ENTRY.oid,
       datconnlimit: -1,
       dattablespace: DEFAULT_TABLESPACE,
       datcollate: 'C',
@@ -165,14 +165,12 @@ export const CLUSTER_ROWS: RowSources = {
     ...[...BUILT_IN_SCHEMAS]
       .filter(([name]) => name !== UNLISTED_SCHEMA)
       .map(([name, oid]) => ({ oid, nspname: name, nspowner: FIRST_ROLE_OID })),
-    ...context
-      .all('schema')
-      .map(({ oid, name, owner, grants }) => ({
-        oid,
-        nspname: name,
-        nspowner: owner,
-        nspacl: formatAcl(context.catalog, grants),
-      })),
+    ...context.all('schema').map(({ oid, name, owner, grants }) => ({
+      oid,
+      nspname: name,
+      nspowner: owner,
+      nspacl: formatAcl(context.catalog, grants),
+    })),
   ],
   pg_tablespace: () => [
     { oid: DEFAULT_TABLESPACE, spcname: 'pg_default', spcowner: FIRST_ROLE_OID },

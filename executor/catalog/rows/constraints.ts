@@ -1,7 +1,7 @@
 /** Constraints, indexes and their methods. */
 import { PG_CATALOG } from '../../../planner/names/relations.ts';
 import type { Catalog } from '../../../storage/schema/catalog.ts';
-import { ownColumnsUsed } from '../../../storage/schema/columns.ts';
+import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
 import {
   type ColumnNumber,
   type Constraint,
@@ -103,7 +103,12 @@ function indexRow({ catalog, env }: CatalogContext, index: Index): CatalogRow {
     indisready: true,
     indislive: true,
     indkey: [...keyNumbers(catalog, index), ...index.included],
-    indcollation: types.map(collationOf),
+    indcollation: elements.map((element, at) =>
+      collationOf(
+        types[at],
+        'column' in element ? columnNumbered(table, element.column).collation : undefined,
+      ),
+    ),
     indclass: elements.map(
       ({ operatorClass }, at) => operatorClassOf(index.method, types[at], operatorClass)?.oid ?? 0,
     ),

@@ -8,9 +8,9 @@ import {
 } from '../../../storage/schema/objects.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { EXTENSIONS } from '../extensions.ts';
-import { relationEntries } from '../relation-entries.ts';
+import { queryOf, relationEntries } from '../relation-entries.ts';
 import { CATALOG_OIDS } from '../shapes/tables.ts';
-import { defaultOid, queryOf } from './relations.ts';
+import { defaultOid } from './relations.ts';
 
 const { pg_class, pg_attrdef, pg_rewrite, pg_extension, pg_authid } = CATALOG_OIDS;
 

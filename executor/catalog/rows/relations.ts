@@ -1,11 +1,11 @@
 import { typeByOid } from '../../../planner/names/types.ts';
-import type { Oid, Relation, StoredSql, Table } from '../../../storage/schema/objects.ts';
+import type { Oid, Relation, Table } from '../../../storage/schema/objects.ts';
 import { formatAcl } from '../acl.ts';
 import { collationOf } from '../collations.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { nodeTree } from '../definitions/expressions.ts';
 import { HEAP_METHOD, INDEX_METHODS } from '../index-methods.ts';
-import { type Attribute, relationEntries, type RelationEntry } from '../relation-entries.ts';
+import { type Attribute, queryOf, relationEntries, type RelationEntry } from '../relation-entries.ts';
 import { relationOptions } from '../relation-options.ts';
 import { TRIGGER_BITS } from '../trigger-bits.ts';
 import { layoutOf } from './types.ts';
@@ -35,12 +35,6 @@ export function tablesWithTriggers(context: CatalogContext): Set<Oid> {
       .all('constraint')
       .flatMap(({ parent, rule }) => (rule.type === 'foreign key' ? [parent, rule.referencedTable] : [])),
   ]);
-}
-
-/** The query of a view of either kind. */
-export function queryOf(relation: Relation | undefined): StoredSql | undefined {
-  if (relation?.kind === 'view') return relation.query;
-  return relation?.kind === 'table' ? relation.materialized?.query : undefined;
 }
 
 function persistenceOf({ catalog }: CatalogContext, { object, parent }: RelationEntry): string {
@@ -118,7 +112,7 @@ function attributeRow({ catalog }: CatalogContext, relation: Oid, attribute: Att
     attidentity: identity && (identity.always ? 'a' : 'd'),
     attgenerated: (generated ?? systemTime) ? 's' : '',
     attislocal: true,
-    attcollation: collationOf(type),
+    attcollation: collationOf(type, attribute.collation),
   };
 }
 

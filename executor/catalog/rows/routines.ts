@@ -6,7 +6,7 @@ import { formatAcl } from '../acl.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { nodeTree } from '../definitions/expressions.ts';
 import { inputTypesOf } from '../names.ts';
-import { builtInsOf, type RoutineEntry } from '../routine-entries.ts';
+import { builtInsOf, CALL_HANDLER, type RoutineEntry } from '../routine-entries.ts';
 import { settingList } from './cluster.ts';
 
 const LANGUAGES = { internal: 12, c: 13, sql: 14, plpgsql: 13101 };
@@ -83,12 +83,13 @@ export const ROUTINE_ROWS: RowSources = {
       const direct = builtIn.directParameters;
       return [{ aggfnoid: oid, aggkind: direct === undefined ? 'n' : 'o', aggnumdirectargs: direct }];
     }),
-  pg_language: () =>
+  pg_language: ({ env }) =>
     Object.entries(LANGUAGES).map(([lanname, oid]) => ({
       oid,
       lanname,
       lanowner: FIRST_ROLE_OID,
       lanispl: lanname === 'plpgsql',
+      lanplcallfoid: lanname === 'plpgsql' ? builtInsOf(env).byName.get(CALL_HANDLER)?.oid : 0,
       lanpltrusted: lanname.endsWith('sql'),
     })),
 };

@@ -1,4 +1,5 @@
 /** The information schema's views of tables, columns and their privileges. */
+import { PG_CATALOG } from '../../../planner/names/relations.ts';
 import type { SchemaObject } from '../../../storage/schema/objects.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { defaultText } from '../definitions/expressions.ts';
@@ -57,6 +58,9 @@ function columnRow(context: CatalogContext, entry: RelationEntry, attribute: Att
     column_default: attribute.generated ? null : expression,
     is_nullable: yesOrNo(!attribute.notNull && !(domain?.form === 'domain' && domain.notNull)),
     ...typeColumns(context, attribute.type),
+    ...(attribute.collation
+      ? naming(context, 'collation', { parent: PG_CATALOG, name: attribute.collation })
+      : {}),
     dtd_identifier: String(attribute.number),
     is_self_referencing: 'NO',
     ...identityColumns(context, attribute),

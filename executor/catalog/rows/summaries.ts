@@ -1,14 +1,14 @@
 /** PostgreSQL's convenience views. Activity is not counted, so the counters of the pg_stat views are NULL. */
-import { ABBREVIATED_OFFSETS } from '../../../common/types/datetime/zone-names.ts';
+import { ABBREVIATED_OFFSETS, zoneNames } from '../../../common/types/datetime/zone-names.ts';
 import { findZone } from '../../../common/types/datetime/zones.ts';
 import type { Interval } from '../../../common/values.ts';
 import { FIRST_USER_OID } from '../../../storage/schema/objects.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { indexDefinition, viewDefinition } from '../definitions/tables.ts';
 import { hasPrivilege } from '../privileges.ts';
-import { relationEntries, type RelationEntry } from '../relation-entries.ts';
+import { queryOf, relationEntries, type RelationEntry } from '../relation-entries.ts';
 import { sequenceStateOf } from '../sequence-relation.ts';
-import { queryOf, tablesWithTriggers } from './relations.ts';
+import { tablesWithTriggers } from './relations.ts';
 
 function entriesOfKind(context: CatalogContext, ...kinds: RelationEntry['relkind'][]): RelationEntry[] {
   return relationEntries(context).filter(({ relkind }) => kinds.includes(relkind));
@@ -74,7 +74,7 @@ const HALF_A_YEAR_SECONDS = 183 * 86400;
 
 function timeZoneRows({ session }: CatalogContext): CatalogRow[] {
   const now = Math.floor(session.transactionStart() / 1e6);
-  return [...new Set([...Intl.supportedValuesOf('timeZone'), 'UTC', 'Etc/UTC', 'GMT'])].flatMap((name) => {
+  return zoneNames().flatMap((name) => {
     const zone = findZone(name);
     if (!zone) return [];
     const offset = zone.offsetAt(now);

@@ -11,11 +11,13 @@ import type {
 import type { Oid, Relation, Table, TableColumn } from '../../../storage/schema/objects.ts';
 import type { LockMode } from '../../../storage/store.ts';
 import { kindName } from '../../catalog/kinds.ts';
+import { checkDependentQueries } from '../dependent-queries.ts';
 import { dropAddresses, requireNoPendingChecks } from '../drop.ts';
 import { owned, partNamed, relationNamed, requireRelationType, roleOf, unlessMissing } from '../lookup.ts';
 import { changeOwner } from '../ownership.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { itemsOf, nodeOf, nodesOf, optionsOf } from '../syntax.ts';
+import { alterAttributes } from '../types.ts';
 import { setViewOptions } from '../views.ts';
 import { addColumn } from './add-column.ts';
 import {
@@ -250,8 +252,15 @@ function* alterRelation(change: SchemaChange, oid: Oid, command: AlterTableCmd):
   throw unsupported(`ALTER ${kindName(relation).toUpperCase()} ... ${actionName(subtype)}`);
 }
 
+/** A key can declare a period, and a column may be one of its bounds. */
+function mayChangeTime({ temporal, subtype, def }: AlterTableCmd): boolean {
+  if (temporal || subtype === 'AT_DropColumn' || subtype === 'AT_AlterColumnType') return true;
+  const constraint = nodeOf('Constraint', def);
+  return Boolean(constraint?.without_overlaps ?? constraint?.options);
+}
+
 export function* alterTable(change: SchemaChange, node: AlterTableStmt): Task<void> {
-  if (node.objtype === 'OBJECT_TYPE') throw unsupported('ALTER TYPE ... ADD, DROP or ALTER ATTRIBUTE');
+  if (node.objtype === 'OBJECT_TYPE') return yield* alterAttributes(change, node);
   if (node.objtype === 'OBJECT_FOREIGN_TABLE') throw unsupported('ALTER FOREIGN TABLE');
   const commands = nodesOf('AlterTableCmd', node.cmds);
   const relation = yield* change.locked(lockFor(commands), () =>
@@ -268,4 +277,5 @@ export function* alterTable(change: SchemaChange, node: AlterTableStmt): Task<vo
     if (!isTable || !retypings.includes(command)) yield* alterRelation(change, relation.oid, command);
     else if (command === retypings[0]) yield* alterColumnTypes(change, change.table(relation.oid), retypings);
   }
+  if (isTable && commands.some(mayChangeTime)) checkDependentQueries(change, relation.oid);
 }

@@ -93,7 +93,7 @@ function conversion(
 function readRetyping(change: SchemaChange, table: Table, command: AlterTableCmd): Retyping {
   const column = columnNamed(table, command.name ?? '');
   const { typeName = {}, collClause, raw_default: using } = nodeOf('ColumnDef', command.def) ?? {};
-  checkCollation(collClause?.collname);
+  const collation = checkCollation(collClause?.collname);
   if (column.systemTime) throw unsupported(`changing the type of the system time column "${column.name}"`);
   if (column.generated && using)
     throw new SqlError('42611', 'cannot specify USING when altering type of generated column');
@@ -102,7 +102,7 @@ function readRetyping(change: SchemaChange, table: Table, command: AlterTableCmd
   const isFree = !using && onlyWidens(column.type, type);
   const convert = isFree ? undefined : conversion(change, table, column, type, using && change.text(using));
   refuseDependents(change, table, column);
-  return { column, type, convert };
+  return { column: { ...column, collation }, type, convert };
 }
 
 function retyped(table: Table, retypings: readonly Retyping[]): Table {
@@ -110,10 +110,11 @@ function retyped(table: Table, retypings: readonly Retyping[]): Table {
   let { nextSlot } = table;
   const columns = table.columns.map((column) => {
     const retyping = retypings.find((candidate) => candidate.column.number === column.number);
-    if (!retyping?.convert) return { ...column, type: retyping?.type ?? column.type };
+    if (!retyping) return column;
+    if (!retyping.convert) return { ...retyping.column, type: retyping.type };
     const { slot, type, sinceShape, former = [] } = column;
     return {
-      ...column,
+      ...retyping.column,
       type: retyping.type,
       slot: nextSlot++,
       sinceShape: shape,

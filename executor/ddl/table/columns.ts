@@ -137,7 +137,7 @@ export function readColumn(change: SchemaChange, tableName: string, definition: 
   const { colname: name = '', typeName = {}, systemTime } = definition;
   const subject = `column "${name}" of table "${tableName}"`;
   refuseClauses({ 'a column with OPTIONS': definition.fdwoptions });
-  checkCollation(definition.collClause?.collname);
+  const collation = checkCollation(definition.collClause?.collname);
   const serial = serialType(typeName);
   const type = serial ?? storableType(change, typeName, name);
   const clauses = foldAttributes(nodesOf('Constraint', definition.constraints));
@@ -164,7 +164,7 @@ export function readColumn(change: SchemaChange, tableName: string, definition: 
     return clause.contype === 'CONSTR_CHECK' ? [clause] : [];
   });
   return {
-    column: { name, type, notNull: notNull && !systemTime, systemTime },
+    column: { name, type, collation, notNull: notNull && !systemTime, systemTime },
     source: sources[0],
     constraints,
   };

@@ -14,9 +14,9 @@ import { isSequenced, newConstraint } from './constraint-basics.ts';
 import { readForeignKey } from './foreign-keys.ts';
 import { addExclusion, addKey } from './keys.ts';
 
-/** A condition on one row holds at every instant exactly when it holds, so SEQ VT changes nothing. */
+/** SEQ VT only makes a new check bind the rows whose hidden valid time has ended too. */
 function readCheck(change: SchemaChange, table: Table, node: ConstraintNode): Constraint {
-  isSequenced(table, node);
+  const sequenced = isSequenced(table, node);
   const text = node.raw_expr ? change.text(node.raw_expr) : 'true';
   const { stored } = atLocation(node.location, () =>
     storeExpression(change.env, text, { purpose: 'check', table }),
@@ -24,7 +24,7 @@ function readCheck(change: SchemaChange, table: Table, node: ConstraintNode): Co
   const used = ownColumnsUsed(stored).map((number) => columnNumbered(table, number).name);
   const name =
     node.conname ?? chooseConstraintName(change.catalog, table, used.length === 1 ? used : [], 'check');
-  return newConstraint(change, table, name, { type: 'check', condition: stored }, node);
+  return newConstraint(change, table, name, { type: 'check', condition: stored, sequenced }, node);
 }
 
 export function* addConstraint(change: SchemaChange, oid: Oid, node: ConstraintNode): Task<void> {

@@ -59,6 +59,7 @@ export function likeColumns({ relation, includes }: LikeSource): NewColumn[] {
   return visibleColumns(relation).map((column) => ({
     ...common(column),
     notNull: column.notNull,
+    collation: column.collation,
     default: includes('defaults') ? column.default : undefined,
     systemTime: includes('generated') ? column.systemTime : undefined,
   }));

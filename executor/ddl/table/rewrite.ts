@@ -6,8 +6,9 @@ import type { Row, Value } from '../../../common/values.ts';
 import { type Batch, BATCH_ROWS, batchOf, valueAt } from '../../../common/vector.ts';
 import { schemaName } from '../../../planner/names/relations.ts';
 import type { Column, Expr } from '../../../planner/plan/expr.ts';
+import { columnNumbered } from '../../../storage/schema/columns.ts';
 import { SHAPE_SLOT, type Table, type TableColumn } from '../../../storage/schema/objects.ts';
-import type { Version } from '../../../storage/store.ts';
+import type { Version, View } from '../../../storage/store.ts';
 import { standalone } from '../../query.ts';
 import type { Session } from '../../session.ts';
 import type { SchemaChange } from '../schema-change.ts';
@@ -28,25 +29,32 @@ export function computationOf(
   };
 }
 
-export function* forCurrentVersions(
+type Visitor = (versions: readonly Version[]) => Task<void> | void;
+
+export function* forVersionsIn(
   { session, transaction }: SchemaChange,
+  view: View,
   table: Table,
-  visit: (versions: readonly Version[]) => Task<void> | void,
+  visit: Visitor,
 ): Task<void> {
-  const view = transaction.openLatestView();
   function* flush(versions: readonly Version[]): Task<void> {
     yield* visit(versions) ?? [];
     yield* transaction.relieveMemory();
     if (session.pacer.due()) yield* session.pacer.pause();
   }
+  let versions: Version[] = [];
+  for (const version of view.range(table.tree, {})) {
+    if (versions.push(version) < BATCH_ROWS) continue;
+    yield* flush(versions);
+    versions = [];
+  }
+  if (versions.length > 0) yield* flush(versions);
+}
+
+export function* forCurrentVersions(change: SchemaChange, table: Table, visit: Visitor): Task<void> {
+  const view = change.transaction.openLatestView();
   try {
-    let versions: Version[] = [];
-    for (const version of view.range(table.tree, {})) {
-      if (versions.push(version) < BATCH_ROWS) continue;
-      yield* flush(versions);
-      versions = [];
-    }
-    if (versions.length > 0) yield* flush(versions);
+    yield* forVersionsIn(change, view, table, visit);
   } finally {
     view.release();
   }
@@ -86,9 +94,17 @@ export function amendRows(
   });
 }
 
+/** Plain statements cannot reach a row whose hidden valid time has ended, so a migration could not mend it. */
+function endedRows({ session }: SchemaChange, table: Table): (version: Version) => boolean {
+  if (table.validTime?.kind !== 'hidden') return () => false;
+  const [{ slot }, now] = [columnNumbered(table, table.validTime.to), session.store.clock()];
+  return ({ row }) => (row[slot] ?? null) === null || (row[slot] as number) <= now;
+}
+
 export function validateNotNull(change: SchemaChange, table: Table, column: TableColumn): Task<void> {
+  const hasEnded = endedRows(change, table);
   return forCurrentVersions(change, table, (versions) => {
-    if (versions.every((version) => currentValue(version, column) !== null)) return;
+    if (versions.every((version) => currentValue(version, column) !== null || hasEnded(version))) return;
     throw new SqlError('23502', `column "${column.name}" of relation "${table.name}" contains null values`, {
       schema: schemaName(change.catalog, table.parent),
       table: table.name,

@@ -35,6 +35,7 @@ import {
 } from '../../catalog/privileges.ts';
 import { relationEntry } from '../../catalog/relation-entries.ts';
 import { routineEntry } from '../../catalog/routine-entries.ts';
+import { EMPTY_TEMPLATE, EMPTY_TEMPLATE_ENTRY } from '../../catalog/templates.ts';
 import { type Definition, setFn, STABLE } from '../define.ts';
 import { inSession } from '../in-session.ts';
 import { catalogFn } from './define.ts';
@@ -82,7 +83,8 @@ function objectInquiry(subject: Subject): Inquiry {
     const reference = values[0] as Reference;
     const oid = typeof reference === 'number' ? reference : subject.resolve(context, reference);
     const requests = parsePrivileges(values.at(-1) as string, privilegesOf(subject.kind));
-    const object = catalog.find(oid);
+    const isEmptyTemplate = subject.kind === 'database' && oid === EMPTY_TEMPLATE_ENTRY.oid;
+    const object = isEmptyTemplate ? EMPTY_TEMPLATE_ENTRY : catalog.find(oid);
     if (!object && !subject.isBuiltIn(context, oid)) return undefined;
     return requests.some(({ privilege, withOption }) => {
       if (object) return (withOption ? mayGrant : hasPrivilege)(catalog, role, object, privilege);
@@ -114,7 +116,12 @@ const SUBJECTS: Readonly<Record<string, Subject>> = {
   database: {
     kind: 'database',
     resolve: ({ catalog }, name) =>
-      required(catalog.named('database', 0, name)?.oid, '3D000', 'database', name),
+      required(
+        (name === EMPTY_TEMPLATE ? EMPTY_TEMPLATE_ENTRY : catalog.named('database', 0, name))?.oid,
+        '3D000',
+        'database',
+        name,
+      ),
     isBuiltIn: () => false,
   },
   function: {

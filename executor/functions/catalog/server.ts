@@ -1,8 +1,9 @@
 /** Facts about the server that tools ask for along with the catalogs. */
 import { findEncoding } from '../../../common/encodings.ts';
+import { unsupported } from '../../../common/errors.ts';
 import { arrayType, BOOL, CHAR, INT4, INT8, NAME, OID, RECORD, TEXT } from '../../../common/types/index.ts';
 import type { Row, SqlArray } from '../../../common/values.ts';
-import { type Definition, fn, lenientFn, setFn, STABLE } from '../define.ts';
+import { type Definition, fn, lenientFn, setFn, STABLE, VOLATILE } from '../define.ts';
 import { KEYWORDS, NEEDING_AS } from './keywords.ts';
 
 /** In the order of PostgreSQL's numbers, from 0. */
@@ -42,6 +43,10 @@ function optionRows({ elements }: SqlArray): Row[] {
   });
 }
 
+function refuseSnapshotExport(): never {
+  throw unsupported('exporting a snapshot', { hint: 'Run pg_dump without --jobs.' });
+}
+
 export const SERVER_FUNCTIONS: Definition[] = [
   fn('pg_encoding_to_char', [INT4], NAME, (number) => ENCODINGS[number] ?? '', STABLE),
   fn(
@@ -53,6 +58,7 @@ export const SERVER_FUNCTIONS: Definition[] = [
   ),
   fn('getdatabaseencoding', [], NAME, () => 'UTF8', STABLE),
   fn('pg_tablespace_location', [OID], TEXT, () => '', STABLE),
+  fn('pg_export_snapshot', [], TEXT, refuseSnapshotExport, VOLATILE),
   // Scans are not counted.
   lenientFn('pg_stat_get_numscans', [OID], INT8, () => null, STABLE),
   setFn('pg_get_keywords', [], RECORD, keywordRows, {

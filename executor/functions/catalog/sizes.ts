@@ -4,6 +4,7 @@ import { INT8, NAME, OID, REGCLASS, TEXT } from '../../../common/types/index.ts'
 import type { Oid, SchemaObject } from '../../../storage/schema/objects.ts';
 import type { CatalogContext } from '../../catalog/context.ts';
 import { relationEntry } from '../../catalog/relation-entries.ts';
+import { EMPTY_TEMPLATE_ENTRY } from '../../catalog/templates.ts';
 import { type Definition, VOLATILE } from '../define.ts';
 import { catalogFn } from './define.ts';
 
@@ -30,7 +31,9 @@ function relationSize(
 }
 
 function databaseSize(context: CatalogContext, reference: string | Oid): number {
-  const database = context.all('database').find(({ oid, name }) => oid === reference || name === reference);
+  const database = [EMPTY_TEMPLATE_ENTRY, ...context.all('database')].find(
+    ({ oid, name }) => oid === reference || name === reference,
+  );
   if (!database) throw new SqlError('3D000', `database "${reference}" does not exist`);
   return bytesOf(context, context.catalog.descendants(database.oid));
 }

@@ -158,3 +158,34 @@ SELECT string_agg(column_name, ' ' ORDER BY ordinal_position) FROM information_s
 SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conname IN ('product_pkey', 'offer_product_fkey');
 --> PRIMARY KEY (id)
 --> FOREIGN KEY (product) REFERENCES product(id)
+
+\case a backfill is enough for NOT NULL on hidden valid time
+CREATE TABLE t (id int PRIMARY KEY) WITH VALIDTIME;
+INSERT INTO t VALUES (1), (2);
+ALTER TABLE t ADD v int;
+UPDATE t SET v = 1 WHERE id = 1;
+ALTER TABLE t ALTER v SET NOT NULL;
+--error 23502
+BEGIN;
+UPDATE t SET v = 2 WHERE id = 2;
+ALTER TABLE t ALTER v SET NOT NULL;
+COMMIT;
+NSEQ VT SELECT count(*), count(v) FROM t;
+--> 4 | 2
+
+\case a change of time cannot break a view
+CREATE TABLE t (v int, s int, e int, PERIOD FOR p (s, e));
+CREATE VIEW sums AS SEQ VT SELECT sum(v) FROM t;
+CREATE VIEW past AS SELECT v FROM t FOR SYSTEM_TIME ALL;
+CREATE VIEW fifth AS SELECT v FROM t FOR VALID_TIME AS OF 5;
+ALTER TABLE t DROP SYSTEM VERSIONING;
+--error 2BP01 view past depends on it
+DROP VIEW sums;
+ALTER TABLE t DROP PERIOD FOR p;
+--error 2BP01 view fifth depends on it
+DROP VIEW fifth;
+ALTER TABLE t DROP PERIOD FOR p;
+CREATE TABLE u (s int, e int, PERIOD FOR p (s, e));
+CREATE VIEW pairs AS SEQ VT SELECT t.* FROM t, u;
+ALTER TABLE t ADD PERIOD FOR p (s, e);
+--error 2BP01 Its columns would change.

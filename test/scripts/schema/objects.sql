@@ -95,3 +95,15 @@ INSERT INTO t VALUES (1) RETURNING n;
 --> 2
 DROP FUNCTION bump;
 --error 2BP01 trigger bump on table t depends on function bump()
+
+\case attributes of a composite type
+CREATE TYPE point3 AS (x int, y int);
+ALTER TYPE point3 ADD ATTRIBUTE z int, DROP ATTRIBUTE y, ALTER ATTRIBUTE x TYPE text;
+SELECT (ROW('a', 3)::point3).*;
+--columns x text, z integer
+--> a | 3
+ALTER TYPE point3 ADD ATTRIBUTE inner_point point3;
+--error 42P16
+CREATE TABLE t (p point3);
+ALTER TYPE point3 ALTER ATTRIBUTE z TYPE text;
+--error 0A000 uses it

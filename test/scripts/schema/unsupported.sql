@@ -19,5 +19,5 @@ CREATE FUNCTION f() RETURNS int LANGUAGE c AS 'library', 'symbol';
 --error 0A000 language "c"
 CREATE AGGREGATE total (int) (sfunc = int4pl, stype = int);
 --error 0A000 CREATE AGGREGATE
-CREATE DATABASE copied TEMPLATE postgres;
---error 0A000 TEMPLATE
+CREATE DATABASE sorted LC_COLLATE 'de_DE.UTF-8';
+--error 0A000 LC_COLLATE
