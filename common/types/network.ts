@@ -23,16 +23,16 @@ export function withoutHost(network: Network): Network {
 }
 
 function joinParts(parts: readonly number[], count: number, size: bigint): bigint {
-  return Array.from({ length: count }).reduce<bigint>(
-    (sum, _, index) => (sum << size) | BigInt(parts[index] ?? 0),
-    0n,
-  );
+  let address = 0n;
+  for (let index = 0; index < count; index++) address = (address << size) | BigInt(parts[index] ?? 0);
+  return address;
 }
 
 function splitParts(address: bigint, count: number, size: number): number[] {
-  return Array.from({ length: count }, (_, index) =>
-    Number(BigInt.asUintN(size, address >> BigInt((count - 1 - index) * size))),
-  );
+  const parts: number[] = [];
+  for (let shift = (count - 1) * size; shift >= 0; shift -= size)
+    parts.push(Number(BigInt.asUintN(size, address >> BigInt(shift))));
+  return parts;
 }
 
 function readOctets(text: string): number[] | undefined {

@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Installs the clients that come from Debian. Run it as root.
+# Installs the clients that come from Debian, and the broker for the replication tests. Run it as root.
 set -euo pipefail
 
 packages=(
   postgresql-client postgresql default-jdk-headless libpostgresql-jdbc-java
   python3-psycopg python3-psycopg2 python3-asyncpg python3-sqlalchemy python3-alembic python3-django
+  nats-server
 )
 # The server package is here for pgbench alone.
 command -v pgbench >/dev/null && unset 'packages[1]'

@@ -21,25 +21,48 @@ export function kindOf(json: Json): JsonKind {
   return Array.isArray(json) ? 'array' : json instanceof Map ? 'object' : 'number';
 }
 
+/** Printable ASCII without quotes or backslashes, as most keys and strings are. */
+function isPlain(text: string): boolean {
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code < 32 || code > 126 || code === 34 || code === 92) return false;
+  }
+  return true;
+}
+
+function comparePlainKeys(a: string, b: string): number {
+  return a.length - b.length || (a < b ? -1 : 1);
+}
+
+function compareAnyKeys(a: string, b: string): number {
+  return Buffer.byteLength(a) - Buffer.byteLength(b) || (textKey(a) < textKey(b) ? -1 : 1);
+}
+
 /** jsonb keeps shorter keys first, and keys of one length in byte order. */
 export function sortedMembers(object: JsonObject): [string, Json][] {
-  const members = [...object].map((member) => ({ member, size: Buffer.byteLength(member[0]) }));
-  members.sort((a, b) => a.size - b.size || (textKey(a.member[0]) < textKey(b.member[0]) ? -1 : 1));
-  return members.map(({ member }) => member);
+  const keys = [...object.keys()];
+  const compare = keys.every(isPlain) ? comparePlainKeys : compareAnyKeys;
+  if (keys.some((key, index) => index > 0 && compare(keys[index - 1], key) > 0)) keys.sort(compare);
+  return keys.map((key) => [key, object.get(key) ?? null]);
 }
 
 export function quoteJson(text: string): string {
-  return JSON.stringify(text);
+  return isPlain(text) ? `"${text}"` : JSON.stringify(text);
 }
 
 /** jsonb's output text, which is also its stored value. */
 export function formatJsonb(json: Json): string {
   if (typeof json === 'string') return quoteJson(json);
   if (json === null || typeof json === 'boolean') return String(json);
-  if (Array.isArray(json)) return `[${json.map(formatJsonb).join(', ')}]`;
+  let parts = '';
+  if (Array.isArray(json)) {
+    for (const element of json) parts += (parts && ', ') + formatJsonb(element);
+    return `[${parts}]`;
+  }
   if (!(json instanceof Map)) return formatDecimal(json);
-  const members = sortedMembers(json).map(([key, value]) => `${quoteJson(key)}: ${formatJsonb(value)}`);
-  return `{${members.join(', ')}}`;
+  for (const [key, value] of sortedMembers(json))
+    parts += `${parts && ', '}${quoteJson(key)}: ${formatJsonb(value)}`;
+  return `{${parts}}`;
 }
 
 const KIND_ORDER: readonly JsonKind[] = ['null', 'string', 'number', 'boolean', 'array', 'object'];
