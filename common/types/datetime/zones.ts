@@ -42,6 +42,7 @@ export const UTC = fixedZone(0, 'UTC');
 const SPAN = 2 ** 19;
 const MAX_CACHED_SPANS = 50000;
 const YEAR_1800 = dayFromCivil(1800, 1, 1) * SECONDS_PER_DAY;
+const SEASONS_OF_1975 = [1, 7].map((month) => dayFromCivil(1975, month, 15) * SECONDS_PER_DAY);
 const CYCLE = DAYS_PER_400_YEARS * SECONDS_PER_DAY;
 
 /** Zones have no rules before 1800, and their last rules repeat with the calendar. */
@@ -84,8 +85,8 @@ class IanaZone implements TimeZone {
     const offset = this.offsetAt(seconds);
     if (offset === this.offsetAt(YEAR_1800)) return 'LMT';
     this.#names ??= new Intl.DateTimeFormat('en-US', { timeZone: this.name, timeZoneName: 'long' });
-    const samples = [1, 7].map((month) => dayFromCivil(1975, month, 15) * SECONDS_PER_DAY);
-    for (const at of [withinRules(seconds), ...samples]) {
+    const times = seconds < UNIX_EPOCH_DAY * SECONDS_PER_DAY ? SEASONS_OF_1975 : [withinRules(seconds)];
+    for (const at of times) {
       const known = this.offsetAt(at) === offset && ABBREVIATIONS_OF_NAMES.get(zoneText(this.#names, at));
       if (known) return known;
     }
@@ -112,7 +113,9 @@ class IanaZone implements TimeZone {
 const THREE_LETTER_ZONES = /^(CET|EET|EST|HST|MET|MST|PRC|ROC|ROK|WET)$/i;
 const UPPER_CASE_WORDS = /^(us|gb|nz|chat|su|utc|uct|gmt|prc|roc|rok|[cemw]et|[cehmp]st|[cemp]dt)$/i;
 
+/** Intl does not say how an alias is spelled, so this trusts mixed case and guesses otherwise. */
 function restoreCase(name: string): string {
+  if (/[A-Z][a-z].*\/[A-Z]/.test(name)) return name;
   return name.replace(/[a-z]+/gi, (word) =>
     UPPER_CASE_WORDS.test(word) ? word.toUpperCase() : word[0].toUpperCase() + word.slice(1).toLowerCase(),
   );

@@ -161,6 +161,7 @@ function writePattern(pattern: Pattern, moment: Moment): string {
     const hint = 'Intervals are not tied to specific calendar dates.';
     throw new SqlError('22007', 'invalid format specification for an interval value', { hint });
   }
+  if (pattern.spelling === 'TZ') return moment.abbreviation();
   const digits = writeNumber(pattern, moment);
   if (digits === undefined) return inLetters(writeWord(pattern, moment), pattern.letters);
   return pattern.ordinal ? digits + inLetters(ordinalSuffix(digits), pattern.ordinal) : digits;
