@@ -31,12 +31,51 @@ function isHalfZero(start: Buffer): boolean {
   return (start[0] === 0 && start[2] === 0) || (start[1] === 0 && start[3] === 0);
 }
 
-export function isHeaderRow(fields: readonly string[], names: readonly string[]): boolean {
-  const plain = (name: string): string => name.toLowerCase().replace(/[\s_"-]/g, '');
-  return fields.length === names.length && fields.every((field, at) => plain(field) === plain(names[at]));
+function plainName(name: string): string {
+  return name.toLowerCase().replace(/[\s_"-]/g, '');
 }
 
-export function misplacedHeaderHint({ header }: CopyOptions): string {
+function isHeaderRow(fields: readonly string[], names: readonly string[]): boolean {
+  return (
+    fields.length === names.length && fields.every((field, at) => plainName(field) === plainName(names[at]))
+  );
+}
+
+export interface Warning {
+  readonly message: string;
+  readonly hint: string;
+}
+
+export const BARE_ROW_WARNING: Warning = {
+  message: 'a line of nothing but delimiters was loaded as a row',
+  hint: 'Spreadsheets save emptied rows that way. Remove them, or skip them with a WHERE clause.',
+};
+
+export function strayHeaderWarning(
+  fields: readonly string[],
+  names: readonly string[],
+  options: CopyOptions,
+): Warning | undefined {
+  if (names.length < 2 || !isHeaderRow(fields, names)) return undefined;
+  return {
+    message: 'a line that matches the column names was loaded as a row',
+    hint: misplacedHeaderHint(options),
+  };
+}
+
+export function reorderedHeaderWarning(
+  header: readonly string[],
+  names: readonly string[],
+): Warning | undefined {
+  const sorted = (some: readonly string[]): string[] => some.map(plainName).sort();
+  if (isHeaderRow(header, names) || !isHeaderRow(sorted(header), sorted(names))) return undefined;
+  return {
+    message: 'the header names the columns in another order, and COPY goes by position',
+    hint: "List the columns after the table's name in the file's order.",
+  };
+}
+
+function misplacedHeaderHint({ header }: CopyOptions): string {
   return header
     ? 'This line holds the column names, so the line that HEADER skipped seems to be a title row. Remove the title.'
     : 'This line seems to hold the column names. Add the HEADER option to skip it.';

@@ -4,11 +4,13 @@ import type { FunctionEnvironment } from '../../common/signature.ts';
 import { INT4, INT8 } from '../../common/types/index.ts';
 import { MAX_ROW_BYTES } from './channel.ts';
 import {
+  BARE_ROW_WARNING,
   ENCODING_HINT,
-  isHeaderRow,
   likelyCause,
-  misplacedHeaderHint,
+  reorderedHeaderWarning,
+  strayHeaderWarning,
   valueHint,
+  type Warning,
   wideEncodingHint,
 } from './diagnosis.ts';
 import { chosenColumns, type CopyOptions } from './options.ts';
@@ -44,6 +46,7 @@ export class TextReader implements RowReader {
   #atStart = true;
   #awaitsHeader: boolean;
   #hasRows = false;
+  #hasBareRow = false;
   #sawEndMarker = false;
   /** Empty lines are forgiven only at the end, so their error waits for the next row. */
   #emptyLineError: SqlError | undefined;
@@ -201,6 +204,7 @@ export class TextReader implements RowReader {
     }
     if (count < width) throw this.#explained(this.#missing(count), text);
     if (!this.#hasRows) this.#noteFirstRow(text);
+    if (width > 1 && ends[width - 1] - starts[0] === width - 1) this.#noteBareRow();
     this.#builder.endRow(this.#line);
   }
 
@@ -258,7 +262,8 @@ export class TextReader implements RowReader {
 
   #readHeader(text: string): void {
     this.#awaitsHeader = false;
-    if (this.#options.header !== 'match') return;
+    if (this.#options.header !== 'match')
+      return this.#warn(reorderedHeaderWarning(this.#values(text), this.#names));
     const { count } = this.#splitter;
     if (count !== this.#names.length) {
       const message = `wrong number of fields in header line: got ${count}, expected ${this.#names.length}`;
@@ -271,18 +276,20 @@ export class TextReader implements RowReader {
     }
   }
 
-  /** Text columns accept a stray header, so it gets a warning. */
   #noteFirstRow(text: string): void {
-    if (this.#names.length > 1 && isHeaderRow(this.#values(text), this.#names)) {
-      const message = `line ${this.#line} was loaded as data, but matches the column names`;
-      this.#session.notify({
-        severity: 'WARNING',
-        code: '01000',
-        message,
-        hint: misplacedHeaderHint(this.#options),
-      });
-    }
     this.#hasRows = true;
+    this.#warn(strayHeaderWarning(this.#values(text), this.#names, this.#options));
+  }
+
+  #noteBareRow(): void {
+    if (!this.#hasBareRow) this.#warn(BARE_ROW_WARNING);
+    this.#hasBareRow = true;
+  }
+
+  /** For what loads as PostgreSQL would load it, but is probably not what was meant. */
+  #warn(warning: Warning | undefined): void {
+    if (warning)
+      this.#session.notify({ severity: 'WARNING', code: '01000', context: this.#place(), ...warning });
   }
 
   #values(text: string): string[] {

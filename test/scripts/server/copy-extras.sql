@@ -45,6 +45,19 @@ COPY t FROM STDIN CSV;
 SELECT count(*) FROM t;
 --> 0
 
+\case what loads but looks wrong gets a warning
+CREATE TABLE t (first text, last text);
+COPY t FROM STDIN CSV HEADER;
+--< Last,First
+--< Lovelace,Ada
+--< ,
+--notice another order
+--notice nothing but delimiters
+--tag COPY 2
+COPY t FROM STDIN CSV;
+--< first,last
+--notice Add the HEADER option
+
 \case the server's files are out of reach
 CREATE TABLE t (line text);
 COPY t FROM 'lines.txt';
