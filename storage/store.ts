@@ -22,6 +22,8 @@ export const COMMITS_TREE: TreeId = 0;
 export const ERASURES_TREE: TreeId = 1;
 /** Storage's own record of every version of each catalog object. */
 export const DEFINITIONS_TREE: TreeId = 2;
+/** Has a row for each materialized view that can be refreshed from changes, which executor/views/ lays out. */
+export const REFRESHES_TREE: TreeId = 3;
 export const FIRST_USER_TREE: TreeId = 64;
 
 export interface TreeSpec {
@@ -124,7 +126,7 @@ export interface View {
     range: KeyRange,
     options?: { window?: SystemWindow; reverse?: boolean },
   ): Iterable<Version>;
-  /** The committed changes in `(since, until]` by stamp, then key, each deletion before what replaces it. */
+  /** The committed changes in `(since, until]` by stamp, then deletions first, then by key. */
   changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange>;
   /** `stamp`, or under timestamp ranges the latest instant that can be read without pushing a writer past it. */
   watermark(): Stamp;

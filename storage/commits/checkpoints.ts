@@ -10,6 +10,8 @@ import type { CommittedState, Edition } from './state.ts';
 export class Checkpoints {
   /** The log entries up to here are folded. */
   floor: number;
+  /** Whether a scrub calls for a new manifest: to say that it is done, or after a crash to trim the log first. */
+  isStale: boolean;
 
   readonly #state: CommittedState;
   readonly #blocks: BlockStore;
@@ -20,6 +22,9 @@ export class Checkpoints {
   #oldestEntry: number;
   /** Set while the files may hold erased values: the editions whose readers can still see them. */
   #scrubAwaits: readonly Edition[] | undefined;
+  #scrubbing: Promise<void> | undefined;
+  /** The value of `#scrubAwaits` for which a scrub has been started. */
+  #scrubStartedFor: readonly Edition[] | undefined;
 
   constructor({ state, blocks, manifest, manifests, entries }: Recovered, disk: Disk, log: CommitLog) {
     this.#state = state;
@@ -27,6 +32,7 @@ export class Checkpoints {
     this.#disk = disk;
     this.#log = log;
     this.floor = manifest.floor;
+    this.isStale = manifest.needsScrub;
     this.#manifests = manifests;
     this.#listed = listedBlocks(manifest.trees);
     this.#oldestEntry = entries[0] ?? manifest.floor + 1;
@@ -40,6 +46,7 @@ export class Checkpoints {
 
   async write(): Promise<void> {
     const { floor } = this;
+    this.isStale = false;
     const needsScrub = this.#scrubAwaits !== undefined;
     const manifest = manifestOf(this.#state, this.#blocks, { floor, lease: this.#log.lease, needsScrub });
     const older = this.#manifests;
@@ -56,14 +63,29 @@ export class Checkpoints {
 
   /** Deletes the blocks that no reader and no recovery can need. The manifest must be up to date. */
   async sweep(): Promise<void> {
-    const scrubs = this.#scrubAwaits?.every((edition) => edition.readers === 0);
+    const awaited = this.#scrubAwaits;
+    const scrubs = awaited !== this.#scrubStartedFor && awaited?.every((edition) => edition.readers === 0);
     const live = new Set(this.#listed);
     const trees = new Set(this.#state.editions().flatMap((edition) => [...edition.trees.values()]));
     for (const tree of trees) for (const block of storedBlocksOf(tree)) live.add(block.number);
     await this.#blocks.sweep(live);
     if (!scrubs) return;
+    this.#scrubStartedFor = awaited;
+    this.#scrubbing = this.#scrub(this.#scrubbing, awaited);
+  }
+
+  async scrubbed(): Promise<void> {
+    await this.#scrubbing;
+  }
+
+  /** This rewrites the whole store, so folding does not wait for it. */
+  async #scrub(previous: Promise<void> | undefined, awaited: readonly Edition[] | undefined): Promise<void> {
+    await previous;
+    // A later erasure has taken over.
+    if (this.#scrubAwaits !== awaited) return;
     await this.#disk.scrub();
-    this.#scrubAwaits = undefined;
-    await this.write();
+    if (this.#scrubAwaits !== awaited || this.#disk.failed) return;
+    this.#scrubAwaits = this.#scrubStartedFor = undefined;
+    this.isStale = true;
   }
 }

@@ -67,6 +67,7 @@ export class Folder {
     this.#wantsFold = this.#wantsFullMerge = true;
     this.#start();
     await this.#running;
+    await this.checkpoints.scrubbed();
     this.disk.requireWritable();
   }
 
@@ -75,6 +76,7 @@ export class Folder {
     clearInterval(this.#timer);
     this.#pacer.interrupt(new SqlError('57P01', 'the store is closing'));
     await this.#running;
+    await this.checkpoints.scrubbed();
   }
 
   #tick(): void {
@@ -82,12 +84,13 @@ export class Folder {
     if (position === this.#positionAtTick && unfoldedBytes > this.deltaBytes * IDLE_SHARE)
       this.#wantsFold = true;
     this.#positionAtTick = position;
+    this.#wantsFold ||= this.state.restructured || this.checkpoints.isStale;
     for (const tree of this.state.trees.values()) this.#wantsFold ||= slowsScans(tree);
     if (this.#foldIsDue() || this.#hasGarbage) this.#start();
   }
 
   #foldIsDue(): boolean {
-    return this.#wantsFold || this.state.restructured || this.state.unfoldedBytes >= this.deltaBytes;
+    return this.#wantsFold || this.state.unfoldedBytes >= this.deltaBytes;
   }
 
   #start(): void {

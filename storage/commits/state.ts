@@ -5,6 +5,7 @@ import {
   COMMITS_TREE,
   DEFINITIONS_TREE,
   ERASURES_TREE,
+  REFRESHES_TREE,
   FIRST_USER_TREE,
   type SequenceState,
   type Stamp,
@@ -32,6 +33,8 @@ export interface Edition {
 /** What a log entry, and a catalog object in one, count for against the bound on the log. */
 const ENTRY_BYTES = 256;
 const OBJECT_BYTES = 2048;
+/** A loaded run takes no memory, but every read must look into it until it is merged. */
+const RUN_BYTES = 1 << 20;
 
 /** All that has been committed. Live commits and recovery change it by the same `applyEntry`. */
 export class CommittedState {
@@ -58,7 +61,7 @@ export class CommittedState {
   constructor(blocks: BlockStore) {
     this.#blocks = blocks;
     this.replaceTrees(
-      [COMMITS_TREE, ERASURES_TREE, DEFINITIONS_TREE].map((id) => {
+      [COMMITS_TREE, ERASURES_TREE, DEFINITIONS_TREE, REFRESHES_TREE].map((id) => {
         return [id, emptyTree({ keyWidth: 1, keepsHistory: id === DEFINITIONS_TREE, temporary: false }, 0)];
       }),
     );
@@ -150,6 +153,7 @@ export class CommittedState {
     const tree = alterTree(before, altered, past ?? [], stamp);
     const order = currentOrder(tree.keyWidth);
     const loaded = runs?.map((run) => openRun(run, order, this.#blocks, backdated));
+    this.unfoldedBytes += loaded ? RUN_BYTES : 0;
     return loaded ? seal(tree, loaded) : tree;
   }
 

@@ -61,9 +61,9 @@ export class Disk {
     }
   }
 
-  /** Removes every deleted value from the files. */
-  scrub(): Promise<void> {
-    return this.#store.scrub();
+  /** Removes every deleted value from the files. A failure stops all writes, and is not thrown. */
+  async scrub(): Promise<void> {
+    if (!this.#failure) await this.#store.scrub().catch((error: unknown) => this.fail(error));
   }
 
   requireWritable(): void {

@@ -180,7 +180,9 @@ export class StoreTransaction implements Transaction {
     const closing = log.follows ? undefined : log.closePast(instant);
     conflicts.closePast(instant);
     if (closing) yield* waitFor(closing);
-    return this.#view(undefined, Math.max(state.stamp, instant), this.#ordering.pastObserver);
+    const view = this.#view(undefined, Math.max(state.stamp, instant), this.#ordering.pastObserver);
+    view.isPast = true;
+    return view;
   }
 
   allocateRowIds(tree: TreeId, count: number): number {
@@ -406,7 +408,7 @@ export class StoreTransaction implements Transaction {
   }
 
   /** Of the current edition, unless given one. */
-  #view(edition: Edition | undefined, stamp: Stamp, observer: ReadObserver | undefined): View {
+  #view(edition: Edition | undefined, stamp: Stamp, observer: ReadObserver | undefined): TreeView {
     const { state, modeChanges } = this.#shared;
     modeChanges.requireNone(this.#database, this.#began, state.stamp);
     const writes = this.#writes;

@@ -1,3 +1,4 @@
+import { SqlError } from '../../common/errors.ts';
 import type { Stream } from '../../common/vector.ts';
 import { OPEN } from '../blocks/block.ts';
 import { alterTree, type Edition } from '../commits/state.ts';
@@ -33,6 +34,8 @@ export function overlay(committed: Tree | undefined, own: OwnTree | undefined): 
 }
 
 export class TreeView implements View, Visibility {
+  /** A view of the past may be opened late in a statement, after DDL that its plan knows nothing of. */
+  isPast = false;
   #onRelease: ((view: TreeView) => void) | undefined;
 
   constructor(
@@ -89,6 +92,9 @@ export class TreeView implements View, Visibility {
   }
 
   #tree(id: TreeId): Tree {
+    if (this.isPast && !this.edition.trees.has(id) && !this.own?.has(id)) {
+      throw new SqlError('40001', 'could not read the past of a table or index that was dropped meanwhile');
+    }
     return overlay(this.edition.trees.get(id), this.own?.get(id));
   }
 }

@@ -35,6 +35,8 @@ export function layersOf({ runs, delta }: OwnTree): Layer[] {
 
 /** This many runs of like size are merged, which keeps both probes and rewriting logarithmic. */
 const FAN_IN = 4;
+/** Deltas get less of the budget than runs, since a commit must log and apply them in one turn. */
+const DELTA_WEIGHT = 4;
 
 /** What a transaction has done to trees. It moves to disk when it outgrows its memory. */
 export class WriteSet {
@@ -62,7 +64,8 @@ export class WriteSet {
 
   get isOverBudget(): boolean {
     let bytes = 0;
-    for (const { runs, delta } of this.trees.values()) bytes += delta.bytes + sum(runs, unwrittenBytes);
+    for (const { runs, delta } of this.trees.values())
+      bytes += delta.bytes * DELTA_WEIGHT + sum(runs, unwrittenBytes);
     return bytes > this.memoryBytes;
   }
 

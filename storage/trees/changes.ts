@@ -21,7 +21,7 @@ interface Source {
 }
 
 /**
- * The changes in `(since, until]`, by stamp, then key, with a deletion before the insertion that replaces it.
+ * The changes in `(since, until]`, by stamp, then deletions first, then by key.
  * Blocks are opened only when the feed reaches their earliest stamp, so stopping early saves the rest.
  */
 export function* changesBetween(
@@ -102,8 +102,8 @@ function counts(tree: Tree, { depth }: Source, version: StoredVersion, visibilit
 function placeOf(open: readonly Source[], change: RowChange, keyWidth: number): number {
   const precedes = (other: RowChange): boolean =>
     (change.stamp - other.stamp ||
-      comparePrefix(change.row, other.row, keyWidth) ||
-      (change.deletes ? -1 : 1)) < 0;
+      Number(other.deletes) - Number(change.deletes) ||
+      comparePrefix(change.row, other.row, keyWidth)) < 0;
   if (open.length === 0 || precedes(open[open.length - 1].head!)) return open.length;
   let low = 0;
   let high = open.length - 1;

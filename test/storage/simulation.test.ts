@@ -79,7 +79,7 @@ class Simulation {
     this.store = await openStoreOn(this.disk.open(), {
       cacheBytes: 200_000,
       deltaBytes: [2000, 20_000, 500_000][this.random(3)],
-      transactionBytes: [600, 50_000][this.random(2)],
+      transactionBytes: [2400, 200_000][this.random(2)],
       clock: () => (this.now += this.random(20) - 3),
       onFailure: (error) => {
         assert.match(error.message, /Input\/output error/);
@@ -334,7 +334,7 @@ class Actor {
     const changes = tree.changes(since, Math.min(window.last, view.stamp));
     changes.sort(
       (a, b) =>
-        a.stamp - b.stamp || compareRows(a.row, b.row.slice(0, tree.keyWidth)) || +b.deletes - +a.deletes,
+        a.stamp - b.stamp || +b.deletes - +a.deletes || compareRows(a.row, b.row.slice(0, tree.keyWidth)),
     );
     assert.deepEqual([...view.changes(tree.id, since, window.last)], changes);
   }

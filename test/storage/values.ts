@@ -1,6 +1,6 @@
 import type { Value } from '../../common/values.ts';
 
-/** Values that a careless encoding would change. Stored samples depend on this list, so only append to it. */
+/** Values that a careless encoding would change. The stored sample of format 1 holds them, so the list is fixed. */
 export const AWKWARD_VALUES: readonly Value[] = [
   0,
   -0,

@@ -16,7 +16,7 @@ SELECT last_commit_time() AS second;
 INSERT INTO t VALUES (3, 'late');
 
 SELECT string_agg(op || ' ' || v, ', ') FROM temporal.changes('t');
---> insert old, insert gone, delete old, insert new, delete gone, insert late
+--> insert old, insert gone, delete old, delete gone, insert new, insert late
 SELECT * FROM temporal.changes('t', :'first', :'second');
 --columns commit_time timestamp with time zone, op text, id integer, v text
 --> :second | delete | 1 | old
@@ -33,7 +33,7 @@ SELECT count(*) FROM temporal.commits;
 
 VACUUM;
 SELECT string_agg(op || ' ' || v, ', ') FROM temporal.changes('t');
---> insert old, insert gone, delete old, insert new, delete gone, insert late
+--> insert old, insert gone, delete old, delete gone, insert new, insert late
 
 -- Uncommitted changes are no part of the feed.
 BEGIN;
