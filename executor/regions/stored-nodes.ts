@@ -68,12 +68,18 @@ function decode(row: Row): TreeNode {
   return { id: row[0] as number, level: row[1] as number, entries };
 }
 
+/** The few nodes above the leaves stay decoded while storage caches their bytes. */
+const branches = new WeakMap<Uint8Array, TreeNode>();
+
 export function nodesIn(view: View, tree: TreeId): NodeSource {
   return {
     read(id) {
       const version = view.get(tree, [id]);
       if (!version) throw new Error(`tree ${tree} has no node ${id}`);
-      return decode(version.row);
+      const bytes = version.row[2] as Uint8Array;
+const node = branches.get(bytes) ?? decode(version.row);
+if (node.level > 0) branches.set(bytes, node);
+return node;
     },
   };
 }

@@ -6,7 +6,6 @@ import type { Task } from '../../common/task.ts';
 import type { TreeId, TreeKey, Version, View } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
 import { presentAfter } from './table/now.ts';
-import { withLatestView } from './table/readers.ts';
 
 /** A row and the rows split from it, to stand in for a scan. */
 export interface Successors {
@@ -20,12 +19,9 @@ export function versionsIn(view: View, tree: TreeId, keys: readonly TreeKey[]): 
 }
 
 /** `work` gets a run in which those scans read the newest versions, and the view that shows them. */
-export function recheck(
-  run: Run,
-  scans: readonly Successors[],
-  work: (run: Run, view: View) => Task<void>,
-): Task<void> {
-  return withLatestView(run.session.transaction, function* (view) {
+export function* recheck(run: Run, scans: readonly Successors[], work: (run: Run, view: View) => Task<void>): Task<void> {
+  const view = run.session.transaction.openLatestView();
+  try {
     const rechecks = new Map(run.rechecks);
     for (const { recheckId, tree, keys } of scans) {
       const versions = versionsIn(view, tree, keys);
@@ -36,5 +32,7 @@ export function recheck(
     // The input is run again in the middle of its first run, whose state must survive.
     const resources = { ...run.resources, locals: new Map(run.resources.locals) };
     yield* work({ ...run, rechecks, resources, variables: [...run.variables], present: () => present }, view);
-  });
+  } finally {
+    view.release();
+  }
 }

@@ -1,8 +1,7 @@
 /** What INSERT, UPDATE, DELETE and MERGE share. */
-import { isWait } from '../../../common/task.ts';
 import type { Task } from '../../../common/task.ts';
 import type { Key, Value } from '../../../common/values.ts';
-import type { Batch, Stream } from '../../../common/vector.ts';
+import type { Batch } from '../../../common/vector.ts';
 import type { Column, Expr } from '../../../planner/plan/expr.ts';
 import type { ColumnWrite, RowVariable, Stretch } from '../../../planner/plan/modify.ts';
 import type { Version } from '../../../storage/store.ts';
@@ -31,13 +30,6 @@ export interface Report {
 }
 
 export type Command = (run: Run, writer: TableWriter, report: Report) => Task<void>;
-
-export function* eachBatch(stream: Stream, work: (batch: Batch) => Task<void>): Task<void> {
-  for (const item of stream) {
-    if (isWait(item)) yield item;
-    else yield* work(item);
-  }
-}
 
 interface SlotValue {
   readonly slot: number;

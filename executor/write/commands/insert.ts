@@ -1,4 +1,5 @@
 import { SqlError } from '../../../common/errors.ts';
+import { isWait } from '../../../common/task.ts';
 import type { Task } from '../../../common/task.ts';
 import type { Interval } from '../../../common/values.ts';
 import type { Batch } from '../../../common/vector.ts';
@@ -10,7 +11,7 @@ import { evaluate } from '../table/expressions.ts';
 import { noteMovingEnds, storedOffset } from '../table/moving-ends.ts';
 import { INSERT } from '../writer.ts';
 import type { TableWriter } from '../writer.ts';
-import { ColumnValues, compileStretch, eachBatch } from './command.ts';
+import { ColumnValues, compileStretch } from './command.ts';
 import type { Command, CommandContext, Report } from './command.ts';
 import { Upsert } from './upsert.ts';
 
@@ -47,12 +48,17 @@ if (!(yield* writer.prepareInsert(row))) continue;
     if (offset) yield* noteMovingEnds(run.session, target.table.oid);
 const written = upsert && new Set<number>();
     let bulk: BulkLoad | undefined;
-    yield* eachBatch(input(run), function* (batch) {
-      if (load && isWorthLoading(target, batch)) bulk ??= new BulkLoad(writer, load.columns);
-      if (!load || !bulk) return yield* insertRows(run, writer, report, batch, written);
-      yield* bulk.add(yield* load.evaluate(run, batch));
-      report.count += batch.length;
-    });
+    for (const batch of input(run)) {
+      if (isWait(batch)) {
+        yield batch;
+      } else if (load && (bulk || isWorthLoading(target, batch))) {
+        bulk ??= new BulkLoad(writer, load.columns);
+        yield* bulk.add(yield* load.evaluate(run, batch));
+        report.count += batch.length;
+      } else {
+        yield* insertRows(run, writer, report, batch, written);
+      }
+    }
     if (bulk) yield* bulk.finish();
   };
 }

@@ -1,4 +1,5 @@
 import { SqlError } from '../../../common/errors.ts';
+import { isWait } from '../../../common/task.ts';
 import type { Task } from '../../../common/task.ts';
 import type { Batch } from '../../../common/vector.ts';
 import type { Merge, MergeClause } from '../../../planner/plan/modify.ts';
@@ -12,7 +13,7 @@ import { withLatestView } from '../table/readers.ts';
 import { contains } from '../table/spans.ts';
 import type { TriggerEvent } from '../table/triggers.ts';
 import type { TableWriter } from '../writer.ts';
-import { ColumnValues, compileVariables, eachBatch } from './command.ts';
+import { ColumnValues, compileVariables } from './command.ts';
 import type { Command, CommandContext, Report, VariableSetter } from './command.ts';
 
 interface Clause {
@@ -39,11 +40,15 @@ export function compileMerge(context: CommandContext, merge: Merge): Command {
   return function* (run, writer, report) {
     for (const event of merger.events) yield* writer.announce(event);
     const changed = new Set<number>();
-    yield* eachBatch(context.input(run), function* (batch) {
+    for (const batch of context.input(run)) {
+      if (isWait(batch)) {
+        yield batch;
+        continue;
+      }
       for (let index = 0; index < batch.length; index++) {
         yield* merger.merge({ run, writer, report, batch, index, changed });
       }
-    });
+    }
   };
 }
 

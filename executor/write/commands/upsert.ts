@@ -3,7 +3,7 @@ import { SqlError } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
 import type { Value } from '../../../common/values.ts';
 import type { OnConflict } from '../../../planner/plan/modify.ts';
-import type { Version } from '../../../storage/store.ts';
+import type { RowLockMode, Transaction, TreeId, Version, View } from '../../../storage/store.ts';
 import type { RowEvaluator, Run } from '../../operator.ts';
 import { ONE_EMPTY_ROW } from '../../vectors/reshape.ts';
 import type { ConflictRule } from '../constraints/conflicts.ts';
@@ -145,10 +145,7 @@ outcomes.push(...this.#noted(state, changes.map(({ outcome }) => outcome)));
     const { transaction } = session;
     const { table, layout } = this.#target;
     const mode = this.update && (this.isSequenced ? 'update' : 'no key update');
-    const existing = yield* withLatestView(transaction, function* (view) {
-      const result = mode && (yield* transaction.lockRow(table.tree, [rowId], mode, 'wait', view));
-      return !result || result.status === 'unchanged' ? view.get(table.tree, [rowId]) : undefined;
-    });
+    const existing = yield* withLatestView(transaction, (view) => lockIfUnchanged(transaction, view, table.tree, rowId, mode));
     const stamp = existing?.systemFrom ?? -Infinity;
     if (transaction.isolation !== 'read committed' && stamp > run.view.stamp) {
       throw new SqlError('40001', 'could not serialize access due to concurrent update');
@@ -173,6 +170,11 @@ outcomes.push(...this.#noted(state, changes.map(({ outcome }) => outcome)));
       throw writer.changedByTrigger(update.event);
     return next;
   }
+}
+
+function* lockIfUnchanged(transaction: Transaction, view: View, tree: TreeId, rowId: number, mode?: RowLockMode): Task<Version | undefined> {
+  const result = mode && (yield* transaction.lockRow(tree, [rowId], mode, 'wait', view));
+  return !result || result.status === 'unchanged' ? view.get(tree, [rowId]) : undefined;
 }
 
 function secondTime(): SqlError {

@@ -53,6 +53,20 @@ const offset = child ? offsetOf(foreignKey.child, child) : Infinity;
     }
   }
 
+  /** The parts of these claims that no parent covers. */
+  *unmet(claims: Doubts<Span>): Task<Doubts<Span>> {
+    const { pacer } = this.run.session;
+    const unmet = new Doubts<Span>();
+    for (const { key, spans } of claims.values()) {
+      if (pacer.due()) yield* pacer.pause();
+      const demands = spans.flatMap((span) => this.foreignKey.demandOf(span, this.now) ?? []);
+      for (const demand of demands.length > 1 ? union(demands) : demands) {
+        for (const gap of yield* this.gaps(key, demand)) unmet.add(key, gap);
+      }
+    }
+    return unmet;
+  }
+
   /** The children that need any of these keys within its spans. */
   *dependents<S extends Span>(doubts: Doubts<S>, mode: RowLockMode): Task<Dependent<S>[]> {
     const { transaction, pacer } = this.run.session;
@@ -195,17 +209,7 @@ export function* withSearch<T>(
 
 /** Fails if a child that made one of these claims still lacks its parent. */
 export function* checkClaims(run: Run, foreignKey: ForeignKey, claims: Doubts<Span>): Task<void> {
-  const { pacer } = run.session;
-  const unmet = new Doubts<Span>();
-  yield* withSearch(run, foreignKey, function* (search) {
-    for (const { key, spans } of claims.values()) {
-      if (pacer.due()) yield* pacer.pause();
-      const demands = spans.flatMap((span) => foreignKey.demandOf(span, search.now) ?? []);
-      for (const demand of demands.length > 1 ? union(demands) : demands) {
-        for (const gap of yield* search.gaps(key, demand)) unmet.add(key, gap);
-      }
-    }
-  });
+  const unmet = yield* withSearch(run, foreignKey, (search) => search.unmet(claims));
   if (unmet.size === 0) return;
   const orphan = yield* findOrphan(run, foreignKey, unmet);
   if (orphan) throw foreignKey.missingParent(orphan.child, run.session);
