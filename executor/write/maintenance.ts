@@ -7,12 +7,13 @@ import { rowAt, valueAt } from '../../common/vector.ts';
 import type { Batch } from '../../common/vector.ts';
 import { rangeVarName, schemasFor } from '../../planner/names/relations.ts';
 import type { ConstraintsSetStmt, RangeVar } from '../../planner/syntax/nodes.ts';
-import type { Constraint, Index, Table } from '../../storage/schema/objects.ts';
+import type { Constraint, ConstraintRule, Index, Table } from '../../storage/schema/objects.ts';
 import { SYSTEM_FROM_SLOT } from '../../storage/store.ts';
 import type { TreeId, TreeSpec } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
 import { standalone } from '../query.ts';
 import type { Session } from '../session.ts';
+import { selectRows, sequence } from '../vectors/reshape.ts';
 import { BulkIndex } from './bulk/bulk-index.ts';
 import { MOST_PENDING_ENTRIES } from './bulk/bulk-load.ts';
 import type { ConflictRule } from './constraints/conflicts.ts';
@@ -22,6 +23,7 @@ import { checkClaims } from './constraints/references.ts';
 import { hasEmptySpan, holds } from './constraints/row-rules.ts';
 import { WriteScope } from './scope.ts';
 import { compileOverTable } from './table/expressions.ts';
+import type { RowLayout } from './table/layout.ts';
 import { latestNow } from './table/now.ts';
 import { validTimeOf } from './table/periods.ts';
 import { versionsOf, withLatestView } from './table/readers.ts';
@@ -65,32 +67,56 @@ function* refuseConflict(run: Run, rule: ConflictRule, row: Row): Task<void> {
 
 /** Checks the current rows against a CHECK, a foreign key or an exclusion constraint. */
 export function validateConstraint(session: Session, constraint: Constraint): Task<void> {
-  const { rule } = constraint;
-  const catalog = writeCatalog(session);
-  const layout = catalog.layout(constraint.parent);
-  const { table } = layout;
-  const eachRow = (work: (row: Row) => Task<void>): Task<void> =>
-    eachSlotBatch(session, table.tree, [...allSlots(table), SYSTEM_FROM_SLOT], function* (rows) {
-      for (let index = 0; index < rows.length; index++) {
-        const row = rowAt(rows, index);
-        yield* work(layout.carryOver({ row, systemFrom: row.pop() as number | null, systemTo: null }));
-      }
-    });
   return standalone(session).withRun(function* (run) {
+    const { rule } = constraint;
+    const catalog = writeCatalog(session);
+    const layout = catalog.layout(constraint.parent);
     if (rule.type === 'check') {
-      const condition = compileOverTable(catalog, table, rule.condition, 'check');
-      yield* eachSlotBatch(session, table.tree, allSlots(table), function* (rows) {
-        if (!holds(yield* condition.ofBatch(run, rows), false)) return;
-        const message = `check constraint "${constraint.name}" of relation "${table.name}" is violated by some row`;
-        throw new SqlError('23514', message, { ...layout.errorFields, constraint: constraint.name });
-      });
+      yield* validateCheck(run, layout, constraint.name, rule);
     } else if (rule.type === 'foreign key') {
       const changes = new ReferenceChanges(catalog.foreignKey(constraint.oid));
       const now = latestNow(session);
-      yield* eachRow((row) => changes.noteChild(run, row, now, changes.foreignKey.joinsHiddenPeriods ? now : undefined));
+      const since = changes.foreignKey.joinsHiddenPeriods ? now : undefined;
+      yield* eachRow(session, layout, (row) => changes.noteChild(run, row, now, since));
       yield* checkClaims(run, changes.foreignKey, changes.claims);
     } else if (rule.type === 'exclusion') {
-      yield* eachRow((row) => refuseConflict(run, catalog.index(rule.index).rule as ConflictRule, row));
+      const exclusion = catalog.index(rule.index).rule as ConflictRule;
+      yield* eachRow(session, layout, (row) => refuseConflict(run, exclusion, row));
+    }
+  });
+}
+
+/** Plain statements cannot mend the past of hidden valid time, so a plain CHECK leaves that out. */
+function validateCheck(
+  run: Run,
+  layout: RowLayout,
+  name: string,
+  rule: Extract<ConstraintRule, { type: 'check' }>,
+): Task<void> {
+  const { session } = run;
+  const { table } = layout;
+  const condition = compileOverTable(writeCatalog(session), table, rule.condition, 'check');
+  const endSlot =
+    table.validTime?.kind === 'hidden' && !rule.sequenced
+      ? layout.column(table.validTime.to).slot
+      : undefined;
+  const now = latestNow(session);
+  return eachSlotBatch(session, table.tree, allSlots(table), function* (rows) {
+    const isBound = (row: number): boolean =>
+      endSlot === undefined || Number(valueAt(rows.columns[endSlot], row) ?? -Infinity) > now;
+    const bound = selectRows(rows, sequence(rows.length).filter(isBound));
+    if (bound.length === 0 || !holds(yield* condition.ofBatch(run, bound), false)) return;
+    const message = `check constraint "${name}" of relation "${table.name}" is violated by some row`;
+    throw new SqlError('23514', message, { ...layout.errorFields, constraint: name });
+  });
+}
+
+function eachRow(session: Session, layout: RowLayout, work: (row: Row) => Task<void>): Task<void> {
+  const { table } = layout;
+  return eachSlotBatch(session, table.tree, [...allSlots(table), SYSTEM_FROM_SLOT], function* (rows) {
+    for (let index = 0; index < rows.length; index++) {
+      const row = rowAt(rows, index);
+      yield* work(layout.carryOver({ row, systemFrom: row.pop() as number | null, systemTo: null }));
     }
   });
 }
@@ -138,6 +164,13 @@ export function hasPendingChecks(session: Session, table: Table): boolean {
 }
 
 export function* setConstraints(session: Session, statement: ConstraintsSetStmt): Task<void> {
+  if (!session.inTransactionBlock) {
+    session.notify({
+      severity: 'WARNING',
+      code: '25P01',
+      message: 'SET CONSTRAINTS can only be used in transaction blocks',
+    });
+  }
   const deferred = statement.deferred ?? false;
   const named = statement.constraints?.flatMap((node) =>
     'RangeVar' in node ? constraintsNamed(session, node.RangeVar, deferred) : [],

@@ -157,7 +157,7 @@ export class TableWriter {
     yield* storeRow(scope, target, old, rows.shift());
     for (const part of subtract(span, changes)) {
       const leftover = cutTo(period, whole.slice(), part);
-      yield* this.complete(leftover, now);
+      yield* target.rules.completeLeftover(scope.run, leftover, period);
       rows.push(leftover);
     }
     for (const row of rows) {

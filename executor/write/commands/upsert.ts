@@ -105,6 +105,7 @@ export class Upsert {
       }
       const { existing, refusal } = result;
       const taken = this.#spanOf(existing, writer);
+      if (!overlaps(span, taken) && !update) continue;
       if (!overlaps(span, taken))
         throw yield* refusal.rule.violation(state.run, row, refusal.conflict, 'write');
       remaining.push(...subtract(span, [taken]));
@@ -112,7 +113,12 @@ export class Upsert {
       if (!next) continue;
       const piece = { ...intersect(span, taken), next };
       const changes = yield* writer.changePortions(existing, [piece], update.event, writer.now);
-outcomes.push(...this.#noted(state, changes.map(({ outcome }) => outcome)));
+      outcomes.push(
+        ...this.#noted(
+          state,
+          changes.map(({ outcome }) => outcome),
+        ),
+      );
     }
     return outcomes;
   }
@@ -145,7 +151,9 @@ outcomes.push(...this.#noted(state, changes.map(({ outcome }) => outcome)));
     const { transaction } = session;
     const { table, layout } = this.#target;
     const mode = this.update && (this.isSequenced ? 'update' : 'no key update');
-    const existing = yield* withLatestView(transaction, (view) => lockIfUnchanged(transaction, view, table.tree, rowId, mode));
+    const existing = yield* withLatestView(transaction, (view) =>
+      lockIfUnchanged(transaction, view, table.tree, rowId, mode),
+    );
     const stamp = existing?.systemFrom ?? -Infinity;
     if (transaction.isolation !== 'read committed' && stamp > run.view.stamp) {
       throw new SqlError('40001', 'could not serialize access due to concurrent update');
@@ -172,7 +180,13 @@ outcomes.push(...this.#noted(state, changes.map(({ outcome }) => outcome)));
   }
 }
 
-function* lockIfUnchanged(transaction: Transaction, view: View, tree: TreeId, rowId: number, mode?: RowLockMode): Task<Version | undefined> {
+function* lockIfUnchanged(
+  transaction: Transaction,
+  view: View,
+  tree: TreeId,
+  rowId: number,
+  mode?: RowLockMode,
+): Task<Version | undefined> {
   const result = mode && (yield* transaction.lockRow(tree, [rowId], mode, 'wait', view));
   return !result || result.status === 'unchanged' ? view.get(tree, [rowId]) : undefined;
 }

@@ -50,8 +50,17 @@ export abstract class ConflictRule {
   *violation(run: Run, row: Row, conflict: Conflict, during: 'write' | 'creation'): Task<SqlError> {
     const { index, name } = this;
     const key = yield* index.describe(run, row);
+    const isAboutAllTime = during === 'creation' && index.hasHiddenPeriod;
+    const hint = isAboutAllTime
+      ? 'The key must hold at every valid time. NSEQ VT DELETE removes past rows too.'
+      : undefined;
     const error = (code: string, message: string, detail: string): SqlError =>
-      new SqlError(code, `${message} "${name}"`, { ...index.layout.errorFields, constraint: name, detail });
+      new SqlError(code, `${message} "${name}"`, {
+        ...index.layout.errorFields,
+        constraint: name,
+        detail,
+        hint,
+      });
     if (!this.isExclusion) {
       return during === 'write'
         ? error('23505', 'duplicate key value violates unique constraint', `Key ${key} already exists.`)

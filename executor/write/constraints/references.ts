@@ -9,6 +9,8 @@ import { valueAt } from '../../../common/vector.ts';
 import { ROW_ID_SLOT } from '../../../storage/schema/objects.ts';
 import type { RowLockMode, TreeId, TreeKey, Version, View } from '../../../storage/store.ts';
 import type { Run } from '../../operator.ts';
+import { keysOf } from '../../vectors/keys.ts';
+import { pickColumns, sequence } from '../../vectors/reshape.ts';
 import { offsetOf } from '../table/moving-ends.ts';
 import { advance, latestNow } from '../table/now.ts';
 import { lockSuccessors } from '../table/readers.ts';
@@ -44,8 +46,8 @@ export class ReferenceSearch {
 
   /** The parts of `span` without a parent. The parents of the other parts are locked. Without `child`, one whose end is fixed is meant. */
   *gaps(key: TreeKey, span: Span, child?: Row): Task<Span[]> {
-const { run, foreignKey } = this;
-const offset = child ? offsetOf(foreignKey.child, child) : Infinity;
+    const { run, foreignKey } = this;
+    const offset = child ? offsetOf(foreignKey.child, child) : Infinity;
     for (;;) {
       const gaps = yield* foreignKey.gaps(run, this.#view, key, this.#current(span), this.now, offset);
       if (gaps) return gaps;
@@ -161,22 +163,30 @@ const offset = child ? offsetOf(foreignKey.child, child) : Infinity;
     return undefined;
   }
 
+  /** Tests each column of the key by itself. `dependents` tests them together. */
   *#scanChildren(doubts: Doubts<Span>): Task<number[]> {
-    const { foreignKey, run } = this;
-    const slots = [ROW_ID_SLOT, ...foreignKey.pairs.map((pair) => pair.child.slot)];
-    const row: Value[] = foreignKey.child.blankRow();
+    const { run } = this;
+    const { pairs, child } = this.foreignKey;
+    const wanted = pairs.map(
+      (_, position) => new Set<Value>([...doubts.values()].map(({ key }) => key[position])),
+    );
+    const slots = [...pairs.map((pair) => pair.child.slot), ROW_ID_SLOT];
     const rowIds: number[] = [];
-    for (const batch of this.#view.scan(foreignKey.child.table.tree, { slots })) {
+    for (const batch of this.#view.scan(child.table.tree, { slots })) {
       if (isWait(batch)) {
         yield batch;
         continue;
       }
-      for (let index = 0; index < batch.length; index++) {
-        for (let column = 0; column < slots.length; column++)
-          row[slots[column]] = valueAt(batch.columns[column], index);
-        const key = yield* foreignKey.childKey(run, row);
-        if (key && doubts.find(key)) rowIds.push(row[ROW_ID_SLOT] as number);
+      let rows = sequence(batch.length);
+      for (const [position, { parent, toParent }] of pairs.entries()) {
+        const values = pickColumns(batch, [position]);
+        const keys = keysOf(
+          parent.sqlType,
+          toParent ? yield* toParent.ofBatch(run, values) : values.columns[0],
+        );
+        rows = rows.filter((row) => wanted[position].has(valueAt(keys, row)));
       }
+      for (const row of rows) rowIds.push(valueAt(batch.columns[pairs.length], row) as number);
       if (run.session.pacer.due()) yield* run.session.pacer.pause();
     }
     return rowIds;

@@ -71,6 +71,26 @@ export class RowRules {
     }
   }
 
+  /**
+   * Generates and checks only what depends on the period. The rest of a leftover is as it was, and may predate a
+   * constraint.
+   */
+  *completeLeftover(run: Run, row: Value[], period: PeriodAccess): Task<void> {
+    const moved = period.columns.map(({ slot }) => slot);
+    const isAffected = ({ slots }: RowExpression): boolean => slots.some((slot) => moved.includes(slot));
+    for (const { slot, expression } of this.#generated) {
+      if (!isAffected(expression)) continue;
+      row[slot] = yield* expression.ofRow(run, row);
+      moved.push(slot);
+    }
+    const missing = this.#required.find(({ slot }) => row[slot] === null && moved.includes(slot));
+    if (missing) throw this.#nullViolation(missing, row, run.session);
+    for (const { name, condition } of this.#checks) {
+      if (!isAffected(condition) || (yield* condition.ofRow(run, row)) !== false) continue;
+      throw this.#checkViolation(name, row, run.session);
+    }
+  }
+
   /** Whether `check` passes every row. */
   *acceptsAll(run: Run, rows: Batch, now: number): Task<boolean> {
     if (this.#required.some((column) => holds(rows.columns[column.slot], null))) return false;

@@ -170,3 +170,17 @@ NSEQ VT SELECT count(*) FROM c;
 --> 5
 INSERT INTO c VALUES (2);
 --error 23503
+
+\case a migration mends the present, then adds its constraint
+CREATE TABLE product (id int, cents int) WITH VALIDTIME;
+INSERT INTO product VALUES (1, -1), (1, 5);
+ALTER TABLE product ADD CONSTRAINT positive CHECK (cents > 0) NOT VALID;
+ALTER TABLE product VALIDATE CONSTRAINT positive;
+--error 23514
+UPDATE product SET cents = 1 WHERE cents < 0;
+ALTER TABLE product VALIDATE CONSTRAINT positive;
+ALTER TABLE product ADD SEQ VT CHECK (cents > 0);
+--error 23514
+DELETE FROM product WHERE cents = 1;
+ALTER TABLE product ADD UNIQUE (id);
+--error 23505 every valid time
