@@ -46,6 +46,7 @@ import { compileSequencedAggregate } from './temporal/aggregate.ts';
 import { compileCoalesce, compileSequencedSetOperation } from './temporal/counts.ts';
 import { compileAdjust, compileSequencedJoin } from './temporal/join.ts';
 import { compileSequencedTop } from './temporal/top.ts';
+import { compileCovering } from './views/covering.ts';
 import { compileLock } from './write/lock.ts';
 import { compileModify } from './write/modify.ts';
 
@@ -133,7 +134,7 @@ function compileNode(plan: Plan, compiler: NodeCompiler): Operator {
     case 'top':
       return plan.sweep ? compileSequencedTop(plan, plan.sweep, compiler) : compileTop(plan, compiler);
     case 'append':
-      return compileAppend(plan, compiler);
+      return plan.covering ? compileCovering(plan, plan.covering, compiler) : compileAppend(plan, compiler);
     case 'setOperation':
       if (plan.periods) return compileSequencedSetOperation(plan, plan.periods, compiler);
       return compileSetOperation(plan, compiler);

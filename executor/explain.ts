@@ -6,6 +6,7 @@ import { describePlan } from '../planner/explain/describe.ts';
 import { renderJson, renderText, type Measurement, type RenderOptions } from '../planner/explain/render.ts';
 import type { Plan } from '../planner/plan/plan.ts';
 import type { DefElem, ExplainStmt, Statement } from '../planner/syntax/nodes.ts';
+import type { ScanCounters } from '../storage/store.ts';
 import { checkAccess } from './catalog/privileges.ts';
 import type { Analysis, NodeStatistics } from './operator.ts';
 import { PreparedQuery } from './prepared-query.ts';
@@ -144,8 +145,23 @@ function measurementOf(
       Blocks: hasBlocks
         ? `current=${currentBlocks} archive=${archiveBlocks} skipped=${skippedBlocks}`
         : undefined,
+      Timeslice:
+        plan.kind === 'scan' && plan.systemTime?.form === 'as of' && hasBlocks
+          ? outsetsOf(statistics)
+          : undefined,
       Memory: kilobytes(statistics.peakBytes),
       Disk: kilobytes(statistics.spilledBytes),
     },
   };
+}
+
+/** Where each block of a past instant came from. */
+function outsetsOf({
+  currentBlocks,
+  archiveBlocks,
+  undoneBlocks = 0,
+  cachedBlocks = 0,
+}: ScanCounters): string {
+  const unchanged = Math.max(currentBlocks + archiveBlocks - undoneBlocks - cachedBlocks, 0);
+  return `unchanged=${unchanged} undone=${undoneBlocks} cached=${cachedBlocks}`;
 }

@@ -7,6 +7,7 @@ import type { PlannedStatement, PlanningEnvironment, PlanningOptions } from './e
 import { LiveResolver, type Resolver } from './names/resolver.ts';
 import { optimize } from './optimizer/index.ts';
 import type { Node, Statement } from './syntax/nodes.ts';
+import { coverWithViews } from './views/cover.ts';
 import { bindWrite } from './write/index.ts';
 
 const BINDERS: Binders = { expression: bindExpression, query: bindAnyQuery, write: bindWrite };
@@ -27,7 +28,14 @@ export function planStatement(
   options?: PlanningOptions,
 ): PlannedStatement {
   const scope = statementScope(env, undefined, options);
-  if ('SelectStmt' in node) return finishPlan(bindAnyQuery(node.SelectStmt, scope), 'select', scope);
+  if ('SelectStmt' in node) {
+    const query = bindAnyQuery(node.SelectStmt, scope);
+    return finishPlan(
+      { ...query, plan: coverWithViews(query.plan, env, scope.binding.columns) },
+      'select',
+      scope,
+    );
+  }
   const write = bindWrite(node as Node, scope);
   return finishPlan(write, write.command, scope);
 }
@@ -35,7 +43,7 @@ export function planStatement(
 export function finishPlan(
   { plan, columns }: BoundQuery,
   command: PlannedStatement['command'],
-  { binding }: Scope,
+  { binding }: Pick<Scope, 'binding'>,
 ): PlannedStatement {
   return {
     plan: optimize(plan, binding.env, binding.columns),

@@ -4,7 +4,7 @@ import type { CastContext } from '../common/signature.ts';
 import type { Field, SqlType } from '../common/types/type.ts';
 import type { StoredSql, TypeReference } from '../storage/schema/objects.ts';
 import { parseQuery, withoutLocations } from './binder/from/relations.ts';
-import { bindQuery, type OutputColumn } from './binder/scope.ts';
+import { type Binding, bindQuery, type BoundQuery, type OutputColumn } from './binder/scope.ts';
 import {
   bindExpressionText,
   type ExpressionOptions,
@@ -63,13 +63,17 @@ export function storeQuery(
   return { stored: names.stored(text), columns };
 }
 
-export function planStoredQuery(env: PlanningEnvironment, stored: StoredSql): PlannedStatement {
+export function bindStoredQuery(
+  env: PlanningEnvironment,
+  stored: StoredSql,
+): { query: BoundQuery; binding: Binding } {
   const scope = statementScope(env, new StoredResolver(env, stored));
-  return finishPlan(
-    withoutLocations(() => bindQuery(parseQuery(stored.text), scope)),
-    'select',
-    scope,
-  );
+  return { query: withoutLocations(() => bindQuery(parseQuery(stored.text), scope)), binding: scope.binding };
+}
+
+export function planStoredQuery(env: PlanningEnvironment, stored: StoredSql): PlannedStatement {
+  const { query, binding } = bindStoredQuery(env, stored);
+  return finishPlan(query, 'select', { binding });
 }
 
 /** Undefined if the context allows no such cast. */

@@ -14,6 +14,7 @@ import { firstRole, isLoopback } from './access.ts';
 import { addDemo } from './demo/load.ts';
 import { prepareStore, runInitScripts } from './initialize.ts';
 import { Connection, type ConnectionPolicy } from './protocol/connection.ts';
+import { keepViewsFresh } from './refresher.ts';
 import { ReplicatedNode, type ReplicationOptions } from './replication/node.ts';
 import { SessionRegistry, tooManyClients } from './session/registry.ts';
 import { serverSettings } from './settings/server-settings.ts';
@@ -55,6 +56,7 @@ export class Server {
   readonly #listeners = new Set<Listener>();
   #stopping: Promise<void> | undefined;
   #stopRetention: (() => Promise<void>) | undefined;
+  #stopRefreshing: (() => Promise<void>) | undefined;
   #stopRegions: (() => Promise<void>) | undefined;
   #port = 0;
 
@@ -110,6 +112,7 @@ export class Server {
       const reason = new SqlError('57P01', 'terminating connection due to administrator command');
       for (const connection of this.#connections) connection.terminate(reason);
       await Promise.all([...this.#connections].map(({ finished }) => finished));
+      await this.#stopRefreshing?.();
       await this.#stopRetention?.();
       await this.#stopRegions?.();
       await (this.#node ?? this.store).close();
@@ -145,6 +148,7 @@ export class Server {
       backDoor.close();
     }
     if (options.demo) await addDemo(this.#registry);
+    this.#stopRefreshing = keepViewsFresh(this.#registry);
     this.#stopRetention = keepRetention(this.store, (error) =>
       log.error({ err: error }, 'could not apply history_retention'),
     );

@@ -1,29 +1,17 @@
 /** A materialized view is a table without history that only REFRESH writes. */
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
-import type { PlannedStatement } from '../../planner/environment.ts';
-import { planStoredQuery, storeQuery } from '../../planner/stored.ts';
+import { storeQuery } from '../../planner/stored.ts';
 import type { CreateTableAsStmt, Node, RefreshMatViewStmt } from '../../planner/syntax/nodes.ts';
-import type { StoredSql, Table } from '../../storage/schema/objects.ts';
-import { checkAccess } from '../catalog/privileges.ts';
-import { compileQuery } from '../query.ts';
-import { deleteAllRows } from '../write/maintenance.ts';
+import type { Table } from '../../storage/schema/objects.ts';
+import { emptyView, refreshView } from '../views/refresh.ts';
 import { openOwnedRelation, wrongKind } from './lookup.ts';
 import type { SchemaChange } from './schema-change.ts';
 import { nodeOf } from './syntax.ts';
 import { createBareTable } from './table/create.ts';
-import { columnsFrom, load, readTarget } from './table/from-query.ts';
+import { columnsFrom, readTarget } from './table/from-query.ts';
 import { readPeriod } from './table/periods.ts';
 import { dependsOnTemporary, requireReadOnlyQuery } from './views.ts';
-
-/** The query runs as the view's owner, whoever refreshes it. */
-function populate({ session }: SchemaChange, table: Table, query: StoredSql): Task<number> {
-  return session.runAs({ role: table.owner }, function* () {
-    const planned: PlannedStatement = planStoredQuery(session.planning(), query);
-    checkAccess(session, planned.accesses);
-    return yield* load(session, table, compileQuery(planned, session).run([]));
-  });
-}
 
 /** A sequenced query's period columns come last, those of valid time first. */
 function withResultPeriod(change: SchemaChange, table: Table, query: Node): Table {
@@ -59,7 +47,7 @@ export function* createMaterializedView(
     materialized,
   });
   const table = yield* change.save(withResultPeriod(change, bare, query));
-  return skipData ? undefined : yield* populate(change, table, stored);
+  return skipData ? undefined : yield* refreshView(change.session, table);
 }
 
 /** Readers never wait, so every refresh is in effect CONCURRENTLY. */
@@ -76,6 +64,6 @@ export function* refreshMaterializedView(change: SchemaChange, node: RefreshMatV
   if (populated === Boolean(node.skipData))
     yield* change.save({ ...view, materialized: { query, populated: !populated } });
   const table = change.table(view.oid);
-  yield* deleteAllRows(change.session, table);
-  if (!node.skipData) yield* populate(change, table, query);
+  if (node.skipData) yield* emptyView(change.session, table);
+  else yield* refreshView(change.session, table);
 }

@@ -4,6 +4,7 @@ import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid, Table } from '../../storage/schema/objects.ts';
 import { forgetRegions } from '../regions/upkeep.ts';
 import type { Session } from '../session.ts';
+import { unmark } from '../views/catch-up.ts';
 import { collectRows, indexTreesOf, qualifiedName } from './tables.ts';
 
 /** Refreshes the materialized views over a table, and has storage purge what that deletes from them. */
@@ -12,6 +13,7 @@ export function* eraseFromMaterializedViews(session: Session, table: Table): Tas
   for (const view of materializedOver(transaction.catalog, table.oid)) {
     const [refresh] = parse(`REFRESH MATERIALIZED VIEW ${qualifiedName(session, view)}`);
     if (view.materialized?.populated) {
+      unmark(transaction, view);
       yield* session.runAs({ role: view.owner }, () => collectRows(session.prepare(refresh).run([])));
     }
     const refreshed = transaction.catalog.get('table', view.oid);

@@ -164,6 +164,13 @@ class Describer {
         const command = capitalized(plan.operator) + (plan.all ? ' All' : '');
         return named(plan.periods ? 'Sequenced SetOp' : 'HashSetOp', { Command: command }, ` ${command}`);
       }
+      case 'append':
+        if (!plan.covering) return named('Append');
+        return named(
+          'Materialized View',
+          { 'Relation Name': plan.covering.view.name },
+          ` ${quoteIdentifier(plan.covering.view.name)}, or else its tables`,
+        );
       case 'read':
         return named('CTE Scan', { 'CTE Name': plan.name }, ` on ${quoteIdentifier(plan.name)}`);
       case 'modify': {

@@ -30,6 +30,7 @@ interface Rule {
   readonly apply: Rewrite;
   /** It is skipped for a statement that has none of these. */
   readonly needs?: readonly Feature[];
+  readonly choosesByCost?: boolean;
 }
 
 /** Each is applied once, in this order. Its own file says when it is legal. */
@@ -41,13 +42,31 @@ const RULES: readonly Rule[] = [
   { apply: pushFilters, needs: ['subquery'] },
   { apply: pruneColumns, needs: ['join', 'coalesce'] },
   { apply: removeNeedless, needs: ['sort', 'aggregate', 'coalesce'] },
-  { apply: chooseMethods, needs: ['scan', 'join', 'adjust', 'limit', 'subquery'] },
+  { apply: chooseMethods, choosesByCost: true, needs: ['scan', 'join', 'adjust', 'limit', 'subquery'] },
   { apply: pruneColumns },
 ];
 
 /** Returns a plan with the same rows and the same columns, in the same order. */
 export function optimize(plan: Plan, env: PlanningEnvironment, columns: ColumnFactory): Plan {
-  if (env.session.setting('temporal.rewrites') === 'off') return plan;
+  return env.session.setting('temporal.rewrites') === 'off' ? plan : applyRules(RULES, plan, env, columns);
+}
+
+/** Like `optimize`, but the result depends on no statistics, and can be optimized further. */
+export function normalize(plan: Plan, env: PlanningEnvironment, columns: ColumnFactory): Plan {
+  return applyRules(
+    RULES.filter(({ choosesByCost }) => !choosesByCost),
+    plan,
+    env,
+    columns,
+  );
+}
+
+function applyRules(
+  rules: readonly Rule[],
+  plan: Plan,
+  env: PlanningEnvironment,
+  columns: ColumnFactory,
+): Plan {
   const features = new Set<Feature>();
   const changing = new Set<number>();
   survey(plan, features, changing);
@@ -60,7 +79,7 @@ export function optimize(plan: Plan, env: PlanningEnvironment, columns: ColumnFa
     changing,
   };
   let result = plan;
-  for (const { apply, needs } of RULES) {
+  for (const { apply, needs } of rules) {
     if (needs && !needs.some((feature) => features.has(feature))) continue;
     result = features.has('subquery') ? applyThroughout(apply, result, context) : apply(result, context);
   }

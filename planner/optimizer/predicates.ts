@@ -204,7 +204,21 @@ export function compare(
   );
 }
 
-export function relabel(operand: Expr, type: SqlType): Expr {
+/** `subject = ANY (array)`, if an operator takes exactly these types. */
+export function memberOf(library: Library, subject: Expr, array: Expr): Expr | undefined {
+  const operator = findComparison(library, '=', subject.type, baseTypeOf(array.type).element!);
+  if (!operator) return undefined;
+  return {
+    kind: 'quantified',
+    quantifier: 'any',
+    operator,
+    left: relabel(subject, operator.parameters[0]),
+    array,
+    type: BOOL,
+  };
+}
+
+function relabel(operand: Expr, type: SqlType): Expr {
   return operand.type.oid === type.oid ? operand : { kind: 'relabel', operand, type, cast: 'implicit' };
 }
 

@@ -3,7 +3,7 @@ import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { ColumnNumber, Index } from '../../storage/schema/objects.ts';
 import { isVolatilePlan } from '../plan/compare.ts';
 import type { Column, ColumnId } from '../plan/expr.ts';
-import type { Assignment, Plan, Scan } from '../plan/plan.ts';
+import type { Assignment, Plan, Scan, ScanColumn } from '../plan/plan.ts';
 import { subplansOf } from '../plan/substitute.ts';
 import { outerReferencesOf } from '../plan/walk.ts';
 import { asRestriction, bare, outputIds, type Ids } from './predicates.ts';
@@ -29,6 +29,12 @@ export function isInvariant(plan: Plan, changing: ReadonlySet<number>): boolean 
 
 export function scannedColumn(scan: Scan, number: ColumnNumber): Column | undefined {
   return scan.columns.find((column) => column.source === number)?.output;
+}
+
+/** NOT NULL binds neither past versions nor, with hidden valid time, the rows that are no longer valid. */
+export function isNotNull({ table, systemTime }: Scan, source: ScanColumn['source'] | undefined): boolean {
+  if (systemTime || table.validTime?.kind === 'hidden') return false;
+  return table.columns.some(({ number, notNull }) => number === source && notNull);
 }
 
 /** Such a key may be violated until the commit. */
@@ -77,8 +83,10 @@ function scanIsUniqueOn(scan: Scan, ids: Ids, nullsMatch: boolean, catalog: Cata
   const isCovered = (number: ColumnNumber, index: Index): boolean => {
     const id = scannedColumn(scan, number)?.id;
     if (id === undefined) return false;
-    const notNull = scan.table.columns.some((column) => column.number === number && column.notNull);
-    return pinned.has(id) || (ids.has(id) && (!nullsMatch || notNull || index.nullsNotDistinct));
+
+    return (
+      pinned.has(id) || (ids.has(id) && (!nullsMatch || isNotNull(scan, number) || index.nullsNotDistinct))
+    );
   };
   return catalog
     .indexesOf(scan.table.oid)

@@ -266,6 +266,11 @@ export interface Append {
   readonly kind: 'append';
   readonly branches: readonly Branch[];
   readonly columns: readonly Column[];
+  /**
+   * When set, there are two branches with the same rows, and only one runs: the first, in which a `read` of `id`
+   * gets a materialized view's rows brought up to date, or failing that the second.
+   */
+  readonly covering?: { readonly view: Table; readonly id: number };
 }
 
 /** Outputs `columns`, then `periods.output`. Sequenced, each value is cut at every endpoint of its rows. */
@@ -309,6 +314,8 @@ export interface Read {
   readonly name: string;
   readonly columns: readonly Column[];
   readonly positions: readonly number[];
+  /** Set when the rows come from outside the plan. */
+  readonly expectedRows?: number;
 }
 
 /** Outputs `seed`, then repeats `step`, in which a `read` of `id` gets the previous round's rows. */

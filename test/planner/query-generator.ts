@@ -2,13 +2,13 @@
 
 const SMALL_TABLES = ['r', 's', 't', 'u'];
 
-function dice(seed: number) {
+export function dice(seed: number) {
   let state = seed * 7919 + 1;
   return (n: number) => (state = (state * 48271) % 2147483647) % n;
 }
 
 /** Columns f and g are each table's valid time, if `temporal`. The table `big` makes indexes worth using. */
-export function schema(seed: number, temporal: boolean): string {
+export function schema(seed: number, temporal: boolean, bigRows = 1500): string {
   const roll = dice(seed);
   const orNull = (value: string | number) => (roll(6) === 0 ? 'NULL' : value);
   const row = (a: string | number, spread: number) => {
@@ -44,7 +44,7 @@ export function schema(seed: number, temporal: boolean): string {
     table(
       'big',
       'a int PRIMARY KEY, b int, c text',
-      rows(1500, (i) => i, 700),
+      rows(bigRows, (i) => i, 700),
     ),
     `CREATE INDEX ON s (a, b); CREATE INDEX ON big (b, c); CREATE INDEX ON big ((a + b));
      CREATE INDEX ON big (b) WHERE c = 'x';`,

@@ -4,6 +4,7 @@ import { INTERVAL } from '../../../common/types/index.ts';
 import type { Interval } from '../../../common/values.ts';
 import type { DefElem } from '../../../planner/syntax/nodes.ts';
 import type { Table } from '../../../storage/schema/objects.ts';
+import { VIEW_OPTIONS, viewOptionText } from '../../views/options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { optionFlag, optionText } from '../syntax.ts';
 
@@ -25,6 +26,10 @@ export function withOptions(change: SchemaChange, table: Table, given: ReadonlyM
   for (const [name, option] of given) {
     if (name === 'oids') {
       if (optionFlag(option)) throw unsupported('WITH OIDS');
+      continue;
+    }
+    if (table.materialized && VIEW_OPTIONS.includes(name) && !option.defnamespace) {
+      options[name] = viewOptionText(name, optionText(option), change.session);
       continue;
     }
     if (name === 'history_retention') checkRetention(change, table, optionText(option));

@@ -15,6 +15,8 @@ export const COST = {
   hashBuildRow: 0.08,
   hashProbeRow: 0.03,
   compare: 0.02,
+  /** Finding out what a materialized view lacks. */
+  catchUp: 500,
 } as const;
 
 export function sortCost(rows: number, kept = rows): number {

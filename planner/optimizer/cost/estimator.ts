@@ -11,6 +11,7 @@ import type {
   IndexAccess,
   Join,
   Plan,
+  Read,
   Scan,
 } from '../../plan/plan.ts';
 import { inputsOf } from '../../plan/walk.ts';
@@ -143,7 +144,9 @@ export class Estimator implements Profiles {
       case 'with':
         return giving(this.rows(plan.input));
       case 'read':
-        return this.#read(plan.id, plan.columns, plan.positions);
+        return this.#read(plan);
+      case 'append':
+        return plan.covering ? { rows: inputs[1].rows, cost: COST.catchUp + inputs[0].cost } : giving(rows);
       case 'recursion':
         return giving(rows * GUESSED_ROUNDS, inputs[1].cost * GUESSED_ROUNDS);
       case 'lookup': {
@@ -160,9 +163,9 @@ export class Estimator implements Profiles {
     for (const { output, expr } of assignments) this.#profiles.set(output.id, this.profileOf(expr));
   }
 
-  #read(id: number, columns: readonly Column[], positions: readonly number[]): Estimate {
+  #read({ id, columns, positions, expectedRows = GUESSED_SET_ROWS }: Read): Estimate {
     const definition = this.#shared.get(id);
-    const rows = definition ? this.rows(definition.plan) : GUESSED_SET_ROWS;
+    const rows = definition ? this.rows(definition.plan) : expectedRows;
     if (definition)
       this.#inherit(columns.map((output, i) => ({ output, expr: definition.columns[positions[i]] })));
     return { rows, cost: rows * COST.row };

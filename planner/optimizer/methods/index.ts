@@ -1,5 +1,5 @@
 /** Chooses by cost how each part of a plan is run: the order and method of joins, and the way into each table. */
-import type { Filter, Plan, Scan } from '../../plan/plan.ts';
+import type { Append, Filter, Plan, Scan } from '../../plan/plan.ts';
 import { filter } from '../../plan/build.ts';
 import { mapInputs, referencesOf } from '../../plan/walk.ts';
 import type { Context } from '../context.ts';
@@ -24,6 +24,15 @@ export function chooseMethods(plan: Plan, context: Context): Plan {
       return chooseJoin({ ...plan, left: once(plan.left), right: once(plan.right) }, context);
     case 'adjust':
       return withKeys({ ...plan, left: once(plan.left), right: once(plan.right) });
+    case 'append': {
+      const settled = mapInputs(plan, once) as Append;
+      if (!settled.covering) return settled;
+      const direct = { ...settled, covering: undefined, branches: settled.branches.slice(1) };
+      return context.estimator.estimate(settled).cost <
+        context.estimator.estimate(direct.branches[0].plan).cost && !context.repeats
+        ? settled
+        : direct;
+    }
     case 'limit':
       return chooseLimit(plan, context, chooseMethods);
     case 'aggregate':

@@ -18,7 +18,7 @@ import {
   type Ids,
   type Restriction,
 } from '../predicates.ts';
-import { isDeferrable, scannedColumn } from '../properties.ts';
+import { isDeferrable, isNotNull, scannedColumn } from '../properties.ts';
 import { fold } from '../rules/fold-constants.ts';
 import { regionAccesses } from './regions.ts';
 
@@ -103,7 +103,7 @@ export function orderedAccesses(scan: Scan, order: readonly SortKey[], context: 
 function isNeverNull(expr: Expr, scan: Scan): boolean {
   if (expr.kind !== 'column') return false;
   const source = scan.columns.find(({ output }) => output.id === expr.id)?.source;
-  if (scan.table.columns.some(({ number, notNull }) => number === source && notNull)) return true;
+  if (isNotNull(scan, source)) return true;
   return scan.filter.some((condition) => rejectsNulls(condition, new Set([expr.id])));
 }
 

@@ -1,6 +1,6 @@
 /** Conditions that follow from others, and can filter an input that the originals cannot reach. */
 import type { Library } from '../../../common/signature.ts';
-import { baseTypeOf } from '../../../common/types/index.ts';
+
 import { sameExpr, substitute } from '../../plan/build.ts';
 import type { Column, ColumnId, Expr } from '../../plan/expr.ts';
 import type { JoinKey, Period, Plan, Project } from '../../plan/plan.ts';
@@ -10,10 +10,9 @@ import {
   asRestriction,
   bare,
   compare,
-  findComparison,
   hasSubquery,
   outputIds,
-  relabel,
+  memberOf,
   type Ids,
   type Restriction,
 } from '../predicates.ts';
@@ -65,11 +64,7 @@ export function transitiveConditions(
 }
 
 function conditionOf({ symbol, subject, value }: Restriction, library: Library): Expr | undefined {
-  if (symbol !== 'in') return compare(library, subject, symbol, value);
-  const operator = findComparison(library, '=', subject.type, baseTypeOf(value.type).element!);
-  if (!operator) return undefined;
-  const left = relabel(subject, operator.parameters[0]);
-  return { kind: 'quantified', quantifier: 'any', operator, left, array: value, type: operator.returns };
+  return symbol === 'in' ? memberOf(library, subject, value) : compare(library, subject, symbol, value);
 }
 
 const knownConditions = new WeakMap<Plan, readonly Expr[]>();
