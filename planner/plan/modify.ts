@@ -51,7 +51,7 @@ export interface Insertion {
   /** The new row's valid time, when a modifier gives it. */
   readonly period?: Stretch;
   /** An interval, if the period ends at NOW plus that. */
- readonly movingOffset?: Expr;
+  readonly movingOffset?: Expr;
   /** If so, ON CONFLICT acts at each instant by itself. */
   readonly isSequenced: boolean;
   readonly onConflict?: OnConflict;
@@ -117,6 +117,8 @@ export interface Modify {
   readonly table: Table;
   readonly input: Plan;
   readonly write: Write;
+  /** The portion or the modifier's window, which must not be empty even if no row matches. It reads no columns. */
+  readonly window?: Stretch;
   readonly viewChecks: readonly ViewCheck[];
   /** Whether its count of rows is the statement's, as it is not in a WITH. */
   readonly topLevel: boolean;
@@ -129,10 +131,11 @@ type Rewrite = (expr: Expr) => Expr;
 
 /** Rewrites every expression of the node, among them each column that it reads from its input. */
 export function mapModifyExprs(node: Modify, rewrite: Rewrite): Modify {
-  const { returned } = node;
+  const { returned, window } = node;
   return {
     ...node,
     write: mapWrite(node.write, rewrite),
+    window: window && { from: rewrite(window.from), to: rewrite(window.to) },
     viewChecks: node.viewChecks.map((check) => ({ ...check, condition: rewrite(check.condition) })),
     returned: returned && {
       ...returned,

@@ -33,7 +33,7 @@ export function bindAlteration(
   const { modifier } = statement;
   const target = new Target(required(statement.relation), [command], outer);
   const recheckId = outer.binding.columns.nextId();
-  const { plan: rows, portion } = readPortion(statement, target, recheckId, outer);
+  const { plan: rows, portion, written } = readPortion(statement, target, recheckId, outer);
   const source = bindFrom(statement.fromClause, outer, {
     start: { plan: rows, relations: [target.row.relation] },
   });
@@ -55,25 +55,23 @@ export function bindAlteration(
   const { rowId } = target.row.scanned;
   let input = records.length > 0 ? extend(matching, records) : matching;
   let { values } = timed;
+  let window = written;
   let extent = extentOf(statement, target, portion);
   if (modifier?.valid?.sequenced) {
     const computed = computeWrites(values, scope);
     const kept = [passThrough(rowId), ...(returning?.returned.passed ?? []), ...computed.assignments];
-    const { plan, span } = sequenceInput(project(input, kept), periodOf(target, modifier.location), scope);
-    [input, values, extent] = [plan, computed.values, { form: 'sequenced', ...span }];
+    const sequenced = sequenceInput(project(input, kept), periodOf(target, modifier.location), scope);
+    [input, values, window] = [sequenced.plan, computed.values, sequenced.window];
+    extent = { form: 'sequenced', ...sequenced.span };
   } else if (
     exprsOfWrites(values).some((expr) => expr && someExpr(expr, ({ kind }) => kind === 'subquery'))
   ) {
     const computed = computeWrites(values, scope);
     [input, values] = [extend(input, computed.assignments), computed.values];
   }
-  return finishWrite(
-    target,
-    input,
-    { command, rowId, recheckId, values, extent, period: timed.period, fixesEnd: modifier?.setValidTime !== undefined },
-    returning,
-    outer,
-  );
+  const fixesEnd = modifier?.setValidTime !== undefined;
+  const write = { command, rowId, recheckId, values, extent, period: timed.period, fixesEnd };
+  return finishWrite(target, { input, write, window }, returning, outer);
 }
 
 /** The target's rows that the statement may change. */
@@ -91,14 +89,15 @@ function readPortion(
   target: Target,
   recheckId: number,
   scope: Scope,
-): { plan: Plan; portion?: Span } {
+): { plan: Plan; portion?: Span; written?: Span } {
   if (!statement.portion) return { plan: readTarget(target, scope, recheckId) };
   const { location } = statement.portion;
   if (statement.modifier) {
     const hint = 'Write SEQ VT FROM a TO b in front, or FOR PORTION OF, but not both.';
     throw new SqlError('42601', 'FOR PORTION OF is not allowed under a modifier', { hint, location });
   }
-  let portion = bindPortion(statement.portion, target, scope);
+  const written = bindPortion(statement.portion, target, scope);
+  let portion = written;
   let plan = readTarget(target, { ...scope, time: { ...scope.time, valid: ALL_TIME } }, recheckId);
   if (isVolatile(portion.from) || isVolatile(portion.to)) {
     const [from, to] = [portion.from, portion.to].map((expr) => scope.binding.columns.assign(expr));
@@ -110,6 +109,7 @@ function readPortion(
   return {
     plan: filter(plan, overlap(scope.binding.env.library, periodOf(target, location), portion)),
     portion,
+    written,
   };
 }
 

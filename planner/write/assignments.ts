@@ -86,7 +86,11 @@ export function insertDestinations(
     });
   if (given.length > destinations.length) {
     const { location } = given[destinations.length];
-    throw new SqlError('42601', 'INSERT has more expressions than target columns', { location });
+    const omitsPeriod = !listed && row.relation.fields.some(({ hidden, implicit }) => hidden && !implicit);
+    const hint = omitsPeriod
+      ? "SEQ VT gives each row its period, so leave out the period's columns."
+      : undefined;
+    throw new SqlError('42601', 'INSERT has more expressions than target columns', { location, hint });
   }
   if (given.length < destinations.length) {
     const { location } = destinations[given.length];

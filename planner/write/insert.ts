@@ -17,7 +17,7 @@ import {
 import { coerceForColumn, resolveUnknown } from '../binder/typing/coerce.ts';
 import { constant, ONE_ROW, project } from '../plan/build.ts';
 import type { Column, Expr } from '../plan/expr.ts';
-import type { ColumnWrite } from '../plan/modify.ts';
+import type { ColumnWrite, Insertion } from '../plan/modify.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { InsertStmt, Node, SelectStmt } from '../syntax/nodes.ts';
 import { always, type Span } from '../temporal/periods.ts';
@@ -40,6 +40,7 @@ interface NewRows {
   readonly plan: Plan;
   readonly values: readonly ColumnWrite[];
   readonly period?: Span;
+  readonly window?: Span;
 }
 
 export function bindInsert(statement: InsertStmt, scope: Scope): BoundWrite {
@@ -47,19 +48,14 @@ export function bindInsert(statement: InsertStmt, scope: Scope): BoundWrite {
   const updates = onConflictClause?.action === 'ONCONFLICT_UPDATE';
   const target = new Target(required(statement.relation), updates ? ['insert', 'update'] : ['insert'], scope);
   const movingOffset = bindMovingOffset(statement, target, scope);
-const rows = bindRows(statement, target, scope);
+  const rows = bindRows(statement, target, scope);
   const values = insertable(rows.values, target.row, statement.override);
-  const { plan, ...timed } = withPeriod({ ...rows, values }, statement, target, scope);
+  const { plan, window, ...timed } = withPeriod({ ...rows, values }, statement, target, scope);
   const isSequenced = modifier?.valid?.sequenced ?? false;
   const onConflict = onConflictClause && bindOnConflict(onConflictClause, target, scope, isSequenced);
   const returning = bindReturning(statement.returningClause, target, scope);
-  return finishWrite(
-    target,
-    plan,
-    { command: 'insert', ...timed, isSequenced, movingOffset, onConflict },
-    returning,
-    scope,
-  );
+  const write: Insertion = { command: 'insert', ...timed, isSequenced, movingOffset, onConflict };
+  return finishWrite(target, { input: plan, write, window }, returning, scope);
 }
 
 function bindRows(statement: InsertStmt, target: Target, scope: Scope): NewRows {
@@ -155,8 +151,8 @@ function withPeriod(rows: NewRows, { modifier }: InsertStmt, target: Target, sco
     const own = periodOf(target, modifier.location);
     refusePeriodWrites(table, rows.values, 'SEQ VT');
     const { assignments, values } = computeWrites(rows.values, scope);
-    const { plan, span } = sequenceInput(project(rows.plan, assignments), own, scope);
-    return { plan, values, period: span };
+    const { plan, span, window } = sequenceInput(project(rows.plan, assignments), own, scope);
+    return { plan, values, period: span, window };
   }
   const period =
     rows.period ?? (modifier?.setValidTime && bindSetValidTime(modifier.setValidTime, target, scope));

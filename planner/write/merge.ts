@@ -79,7 +79,7 @@ export function bindMerge(statement: MergeStmt, scope: Scope): BoundWrite {
     clauses,
   };
   const returning = bindReturning(statement.returningClause, target, scope, { ...source, isMerge: true });
-  return finishWrite(target, input, write, returning, scope);
+  return finishWrite(target, { input, write }, returning, scope);
 }
 
 function refuseUnreachable(nodes: readonly MergeWhenClause[]): void {

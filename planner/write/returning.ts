@@ -7,7 +7,7 @@ import { type BoundWrite, inClause, nodeOf, type RangeVariable, type Scope } fro
 import { PLAIN_TIME } from '../binder/time.ts';
 import { constant, ifElse, isNull, passThrough } from '../plan/build.ts';
 import type { Column } from '../plan/expr.ts';
-import type { Modify, Returned, Write } from '../plan/modify.ts';
+import type { Modify, Returned } from '../plan/modify.ts';
 import type { Plan } from '../plan/plan.ts';
 import { outputsOf, referencesOf } from '../plan/walk.ts';
 import type { Node, ReturningClause } from '../syntax/nodes.ts';
@@ -101,8 +101,7 @@ function withActionColumn<T>(syntax: T): T {
 
 export function finishWrite(
   target: Target,
-  input: Plan,
-  write: Write,
+  { input, write, window }: Pick<Modify, 'input' | 'write' | 'window'>,
   returning: Returning | undefined,
   scope: Scope,
 ): BoundWrite {
@@ -117,6 +116,7 @@ export function finishWrite(
     table: target.table,
     input,
     write,
+    window,
     viewChecks: command === 'delete' ? [] : target.viewChecks({ ...scope, time: PLAIN_TIME }),
     topLevel: scope.parent?.parent === undefined,
     returned,

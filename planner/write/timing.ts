@@ -98,7 +98,11 @@ export function asTargetPeriod(span: Span, own: Span, scope: Scope): Span {
 }
 
 /** Evaluates a write's input at every instant of the modifier's window. */
-export function sequenceInput(input: Plan, own: Span, scope: Scope): { plan: Plan; span: Span } {
+export function sequenceInput(
+  input: Plan,
+  own: Span,
+  scope: Scope,
+): { plan: Plan; span: Span; window?: Span } {
   const { type } = own.from;
   const given = regionOf('valid', scope);
   const region = new Region(given.window && boundsAs(type, given.window, scope));
@@ -106,7 +110,11 @@ export function sequenceInput(input: Plan, own: Span, scope: Scope): { plan: Pla
   for (const [signature, scaling] of given.scalings) region.scalings.set(signature, scaling);
   const time = { ...scope.time, valid: { kind: 'sequenced', region } as const };
   const { plan, period } = sequence(input, 'valid', { ...scope, time });
-  return { plan, span: asTargetPeriod(period, own, scope) };
+  return {
+    plan,
+    span: asTargetPeriod(period, own, scope),
+    window: region.window && windowSpan(region.window, type, scope),
+  };
 }
 
 /** Bounds take the period's type, so `FROM now()` on a period of dates means from today. */
@@ -130,7 +138,7 @@ export function bindPortion(portion: Portion, target: Target, outer: Scope): Spa
   const { type } = own.from;
   if ('range' in portion) return asPeriod(bindTimeBound(portion.range, scope), own, 'FOR PORTION OF', scope);
   refuseNow(portion);
-const bounds = { from: bindTimeBound(portion.from, scope), to: bindTimeBound(portion.to, scope) };
+  const bounds = { from: bindTimeBound(portion.from, scope), to: bindTimeBound(portion.to, scope) };
   return windowSpan(boundsAs(type, bounds, scope), type, scope);
 }
 

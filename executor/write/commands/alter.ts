@@ -1,19 +1,15 @@
 /** UPDATE and DELETE, of whole rows or of portions of their valid time. */
 import { isDeepStrictEqual } from 'node:util';
-import { SqlError } from '../../../common/errors.ts';
 import { isWait } from '../../../common/task.ts';
 import type { Task } from '../../../common/task.ts';
 import type { Value } from '../../../common/values.ts';
 import type { Batch } from '../../../common/vector.ts';
 import type { Alteration } from '../../../planner/plan/modify.ts';
-import { referencesOf } from '../../../planner/plan/walk.ts';
 import type { RowLockMode, Version, View } from '../../../storage/store.ts';
 import type { RowEvaluator, Run } from '../../operator.ts';
-import { ONE_EMPTY_ROW } from '../../vectors/reshape.ts';
 import { recheck } from '../recheck.ts';
 import { evaluate } from '../table/expressions.ts';
 import { byStart, isEmpty } from '../table/spans.ts';
-import type { Span } from '../table/spans.ts';
 import type { TriggerEvent } from '../table/triggers.ts';
 import type { Piece, TableWriter } from '../writer.ts';
 import { ColumnValues, compileStretch } from './command.ts';
@@ -36,22 +32,10 @@ interface Pass {
 
 export function compileAlter(context: CommandContext, alteration: Alteration): Command {
   const alter = new Alter(context, alteration);
-  const { extent } = alteration;
-  // A bad portion is an error even if no row matches.
-  const isFixed = extent.form === 'portion' && referencesOf(extent.from).size === 0;
-  const fixedPortion = isFixed ? compileStretch(context, extent) : undefined;
   return function* (run, writer, report) {
     if (!writer.target.triggers.isEmpty) yield* writer.announce(alter.event);
-    if (fixedPortion) requireNonEmpty(yield* fixedPortion(run, writer, ONE_EMPTY_ROW, 0));
     yield* alter.apply({ run, view: run.view, writer, report });
   };
-}
-
-function requireNonEmpty(portion: Span): Span {
-  if (!isEmpty(portion)) return portion;
-  throw new SqlError('23514', 'the portion is empty or inverted', {
-    hint: 'Its start must come before its end.',
-  });
 }
 
 class Alter {
@@ -120,7 +104,7 @@ class Alter {
       this.#values && (yield* this.#values.assign(run, writer, batch, index, layout.carryOver(old)));
     if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
     if (next && this.#period) period?.assign(next, yield* this.#period(run, writer, batch, index));
-if (next && this.alteration.fixesEnd && layout.offsetSlot !== undefined) next[layout.offsetSlot] = null;
+    if (next && this.alteration.fixesEnd && layout.offsetSlot !== undefined) next[layout.offsetSlot] = null;
     const outcome = yield* this.alteration.extent.form === 'from now on'
       ? writer.changeFromNow(old, next, this.event)
       : writer.change(old, next, this.event);
@@ -134,8 +118,8 @@ if (next && this.alteration.fixesEnd && layout.offsetSlot !== undefined) next[la
       const next: Value[] | undefined =
         this.#values &&
         (yield* this.#values.assign(run, writer, batch, index, writer.target.layout.carryOver(old)));
-      const { from, to } = requireNonEmpty(yield* portion(run, writer, batch, index));
-requests.push({ from, to, next, batch, index });
+      const { from, to } = yield* portion(run, writer, batch, index);
+      requests.push({ from, to, next, batch, index });
     }
     if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
     const pieces = requests.length > 1 ? reconcile(requests) : requests;

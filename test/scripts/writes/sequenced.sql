@@ -30,6 +30,12 @@ SEQ VT FROM 0 TO 5 INSERT INTO pay VALUES (4, (SELECT max(extra) FROM bonus WHER
 --> 4 | 1 | 2 | 4
 --> 4 | 2 | 4 | 5
 --> 5 | 0 | 0 | 5
+SEQ VT FROM 5 TO 5 INSERT INTO pay VALUES (6, 0);
+--error 23514
+SEQ VT FROM 6 TO 5 DELETE FROM pay;
+--error 23514
+SEQ VT INSERT INTO pay VALUES (6, 0, 1, 2);
+--error 42601 leave out the period's columns
 CREATE TABLE plain (a int);
 SEQ VT DELETE FROM plain;
 --error 42809
