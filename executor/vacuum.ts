@@ -41,6 +41,7 @@ export function* vacuum(node: VacuumStmt, session: Session): Task<void> {
 
 function checkTarget({ relation, va_cols }: VacuumRelation, session: Session): void {
   const table = resolveRelation(session.planning(), relation ?? {});
+  if (table.kind === 'computed') return;
   if (table.kind !== 'table') {
     const message = `skipping "${table.name}" --- cannot vacuum or analyze non-tables`;
     session.notify({ severity: 'WARNING', code: '01000', message });
