@@ -111,3 +111,14 @@ test('reads the past', { skip: !keepsHistory }, async () => {
   assert.deepEqual(past, [{ title: 'Sketch', author: { name: 'Ada' } }]);
   assert.equal(await prisma.book.count(), 0);
 });
+
+test('keeps working once its tables have hidden valid time', { skip: !keepsHistory }, async () => {
+  await prisma.$executeRaw`ALTER TABLE "Author" ADD VALIDTIME`;
+  await prisma.$executeRaw`ALTER TABLE "Book" ADD VALIDTIME`;
+  await migrate(schemaWith('price Decimal @default(9.5) @db.Decimal(10, 2)\n isbn String?'));
+  await prisma.author.create({ data: { name: 'Ada', books: { create: { title: 'Notes' } } } });
+  await prisma.author.upsert({ where: { name: 'Ada' }, create: { name: 'Ada' }, update: { role: 'writer' } });
+  const books = await prisma.book.findMany({ select: { author: { select: { role: true } } } });
+  assert.deepEqual(books, [{ author: { role: 'writer' } }]);
+  await assert.rejects(prisma.author.create({ data: { name: 'Ada' } }), { code: 'P2002' });
+});

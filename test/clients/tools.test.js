@@ -67,26 +67,16 @@ test('a custom-format dump restores with pg_restore, over an earlier copy too', 
 
 test('a dump keeps periods and temporal keys', { skip: !keepsHistory }, async () => {
   const [source, restored] = [await createDatabase('periods'), await createDatabase('periods_restored')];
-  await psql(
-    source,
-    `CREATE TABLE employee (id int, hired date, left_on date,
-       PERIOD FOR employed (hired, left_on), PRIMARY KEY (id, employed WITHOUT OVERLAPS));
-     CREATE TABLE salary (id int, amount int, since date, until date,
-       PERIOD FOR paid (since, until), PRIMARY KEY (id, paid WITHOUT OVERLAPS),
-       FOREIGN KEY (id, PERIOD paid) REFERENCES employee (id, PERIOD employed));
-     CREATE TABLE price (sku int, cents int, during daterange, PRIMARY KEY (sku, during WITHOUT OVERLAPS));
-     CREATE TABLE cache (key text) WITHOUT SYSTEM VERSIONING;
-     CREATE TABLE product (id int PRIMARY KEY) WITH VALIDTIME;
-     INSERT INTO employee VALUES (1, '2020-01-01', '2023-01-01');
-     INSERT INTO salary VALUES (1, 10, '2020-01-01', '2021-01-01'), (1, 20, '2021-01-01', '2022-01-01');
-     INSERT INTO price VALUES (1, 5, '[2020-01-01,2021-01-01)');
-     INSERT INTO product VALUES (1);`,
-  );
+  await psql(source, fixture('temporal.sql'));
   await psql(restored, await dump(source));
+  assert.equal(await dump(restored), await dump(source));
 
   const refuses = (sql, code) =>
     assert.rejects(psql(restored, sql, '--set=VERBOSITY=sqlstate'), new RegExp(code));
-  assert.equal(await values(restored, "SELECT amount FROM salary FOR paid AS OF DATE '2021-06-01'"), '20');
+  assert.equal(
+    await values(restored, "SELECT amount FROM salary FOR VALID_TIME AS OF DATE '2021-06-01'"),
+    '20',
+  );
   assert.equal(await values(restored, 'SEQ VT SELECT cents FROM price'), '5|2020-01-01|2021-01-01');
   assert.equal(await values(restored, 'SELECT id FROM product WHERE valid_to IS NULL'), '1');
   await refuses("INSERT INTO salary VALUES (1, 30, '2021-06-01', '2021-07-01')", '23P01');

@@ -95,3 +95,15 @@ test('reads the past', { skip: !keepsHistory }, async () => {
   );
   assert.equal(await source.manager.count('book'), 0);
 });
+
+test('keeps working once its tables have hidden valid time', { skip: !keepsHistory }, async () => {
+  const { manager } = source;
+  await manager.query('ALTER TABLE author ADD VALIDTIME; ALTER TABLE book ADD VALIDTIME');
+  assert.deepEqual((await source.driver.createSchemaBuilder().log()).upQueries, []);
+  await manager.save('author', { name: 'Ada', books: [{ title: 'Notes' }] });
+  await manager.upsert('author', { name: 'Ada', role: 'editor' }, ['name']);
+  const [book, ...others] = await manager.find('book', { relations: { author: true } });
+  assert.deepEqual([book.author.role, others], ['editor', []]);
+  assert.equal((await manager.delete('author', { name: 'Ada' })).affected, 1);
+  assert.equal(await manager.count('book'), 0);
+});
