@@ -1,8 +1,9 @@
 /** Grants in PostgreSQL's aclitem notation: `grantee=privileges/grantor`. */
 import { SqlError } from '../../common/errors.ts';
 import { type Catalog, groupBy } from '../../storage/schema/catalog.ts';
-import { DATABASE_OWNER_OID, type Grant, type Oid } from '../../storage/schema/objects.ts';
-import { roleName } from './context.ts';
+import { type Grant, type Oid } from '../../storage/schema/objects.ts';
+import { findRole } from './predefined-roles.ts';
+
 import { PUBLIC } from './privileges.ts';
 
 const LETTERS = Object.entries({
@@ -21,7 +22,7 @@ const LETTERS = Object.entries({
 });
 
 function formatRole(catalog: Catalog, oid: Oid): string {
-  const name = oid === PUBLIC ? '' : (roleName(catalog, oid) ?? String(oid));
+  const name = oid === PUBLIC ? '' : (findRole(catalog, oid)?.name ?? String(oid));
   return /^\w*$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`;
 }
 
@@ -39,7 +40,7 @@ export function formatAcl(catalog: Catalog, grants: readonly Grant[] | undefined
 function parseRole(catalog: Catalog, text: string): Oid {
   const name = text.startsWith('"') ? text.slice(1, -1).replaceAll('""', '"') : text;
   if (name === '') return PUBLIC;
-  const oid = name === 'pg_database_owner' ? DATABASE_OWNER_OID : catalog.named('role', 0, name)?.oid;
+  const oid = findRole(catalog, name)?.oid;
   if (oid === undefined) throw new SqlError('42704', `role "${name}" does not exist`);
   return oid;
 }

@@ -3,13 +3,13 @@ import type { PlanningEnvironment } from '../../planner/environment.ts';
 import { schemaName } from '../../planner/names/relations.ts';
 import { type Catalog, groupBy } from '../../storage/schema/catalog.ts';
 import {
-  DATABASE_OWNER_OID,
   type ObjectKind,
   type ObjectOfKind,
   type Oid,
   type SchemaObject,
 } from '../../storage/schema/objects.ts';
 import type { Session } from '../session.ts';
+import { findRole } from './predefined-roles.ts';
 
 /** A row by column name. Plain arrays stand for SQL arrays. */
 export type CatalogRow = Readonly<Record<string, Value | undefined>>;
@@ -68,14 +68,8 @@ export class CatalogContext {
   }
 
   roleName(oid: Oid): string {
-    return roleName(this.catalog, oid) ?? `unknown (OID=${oid})`;
+    return findRole(this.catalog, oid)?.name ?? `unknown (OID=${oid})`;
   }
-}
-
-export function roleName(catalog: Catalog, oid: Oid): string | undefined {
-  const role = catalog.find(oid);
-  if (role?.kind === 'role') return role.name;
-  return oid === DATABASE_OWNER_OID ? 'pg_database_owner' : undefined;
 }
 
 function listObjects({ catalog, env }: CatalogContext): SchemaObject[] {

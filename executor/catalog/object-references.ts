@@ -7,10 +7,11 @@ import { findRelation, findSchema, requireSchemaOf, schemasFor } from '../../pla
 import { findType, resolveTypeName } from '../../planner/names/types.ts';
 import { parseTypeName } from '../../planner/syntax/parse.ts';
 import { Tokens } from '../../planner/syntax/tokens.ts';
-import { BUILT_IN_SCHEMAS, DATABASE_OWNER_OID, type Oid } from '../../storage/schema/objects.ts';
+import { BUILT_IN_SCHEMAS, type Oid } from '../../storage/schema/objects.ts';
 import { COLLATIONS } from './collations.ts';
-import { roleName } from './context.ts';
+
 import { formatType, inputTypesOf, qualifiedName, shortName } from './names.ts';
+import { findRole } from './predefined-roles.ts';
 import { builtInsOf, type RoutineEntry, routineEntry } from './routine-entries.ts';
 import { systemShape } from './system-shapes.ts';
 
@@ -96,11 +97,8 @@ export function resolveObject(env: PlanningEnvironment, type: string, text: stri
       return resolveSignature(env, text, type === 'regoperator');
     case 'regnamespace':
       return found(findSchema(env, simpleName(text)), '3F000', 'schema', simpleName(text));
-    case 'regrole': {
-      const name = simpleName(text);
-      const oid = name === 'pg_database_owner' ? DATABASE_OWNER_OID : env.catalog.named('role', 0, name)?.oid;
-      return found(oid, '42704', 'role', name);
-    }
+    case 'regrole':
+      return found(findRole(env.catalog, simpleName(text))?.oid, '42704', 'role', simpleName(text));
     case 'regcollation': {
       const name = splitQualifiedName(text).at(-1) ?? '';
       return found(COLLATIONS.get(name), '42704', 'collation', name);
@@ -147,7 +145,7 @@ function describe(env: PlanningEnvironment, type: string, oid: Oid): string | un
     case 'regnamespace':
       return quoted(object?.kind === 'schema' ? object.name : keyOf(BUILT_IN_SCHEMAS));
     case 'regrole':
-      return quoted(roleName(env.catalog, oid));
+      return quoted(findRole(env.catalog, oid)?.name);
     case 'regcollation':
       return quoted(keyOf(COLLATIONS));
     default:

@@ -11,6 +11,7 @@ import {
 } from '../../storage/schema/objects.ts';
 import type { Session } from '../session.ts';
 import { kindName } from './kinds.ts';
+import { universalHolders } from './predefined-roles.ts';
 
 export const PUBLIC: Oid = 0;
 
@@ -85,6 +86,7 @@ export function owns(catalog: Catalog, role: Oid, object: SchemaObject): boolean
 export function hasPrivilege(catalog: Catalog, role: Oid, object: SchemaObject, privilege: string): boolean {
   if (isSuperuser(catalog, role)) return true;
   const roles = actingRoles(catalog, role, object).add(PUBLIC);
+  if (universalHolders(object.kind, privilege).some((holder) => roles.has(holder))) return true;
   return grantsOf(object).some((grant) => grant.privilege === privilege && roles.has(grant.grantee));
 }
 

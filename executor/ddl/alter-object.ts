@@ -13,17 +13,18 @@ import type {
 } from '../../planner/syntax/nodes.ts';
 import { isRelation } from '../../storage/schema/catalog.ts';
 import type { Oid, SchemaObject, ViewColumn } from '../../storage/schema/objects.ts';
+import { EXTENSIONS } from '../catalog/extensions.ts';
 import { kindName } from '../catalog/kinds.ts';
 import { routineName } from '../catalog/names.ts';
 import { requirePrivilege } from '../catalog/privileges.ts';
 import { claimDatabaseName, requireNoOtherSessions } from './databases.ts';
 import {
+  holderOf,
   objectNamed,
   owned,
   partNamed,
   relationNamed,
   requireRelationType,
-  roleOf,
   schemaNamed,
   typeNamed,
   unlessMissing,
@@ -34,7 +35,7 @@ import { renameRole, requireRoleAuthority } from './roles.ts';
 import { findOverload } from './routines.ts';
 import type { SchemaChange } from './schema-change.ts';
 import { claimSchemaName } from './schemas.ts';
-import { itemsOf, stringsOf } from './syntax.ts';
+import { itemsOf, nodeOf, stringsOf } from './syntax.ts';
 import { columnExists, noSuchColumn } from './table/column-lookup.ts';
 import { requireFreeConstraintName } from './table/constraint-basics.ts';
 import { moveType } from './type-names.ts';
@@ -208,7 +209,7 @@ export function* setSchema(change: SchemaChange, node: AlterObjectSchemaStmt): T
 
 export function* setOwner(change: SchemaChange, node: AlterOwnerStmt): Task<void> {
   const object = yield* change.locked('exclusive', () => subjectOf(change, node.objectType, node));
-  yield* changeOwner(change, object, roleOf(change, node.newowner ?? {}));
+  yield* changeOwner(change, object, holderOf(change, node.newowner ?? {}, object.kind === 'schema'));
 }
 
 function commentSubject(
@@ -242,6 +243,10 @@ function unlessFailing<T>(find: () => T): T | undefined {
 
 export function* comment(change: SchemaChange, node: CommentStmt): Task<void> {
   const text = node.comment || undefined;
+  // Old dumps restate the comment of a built-in extension.
+  const extension =
+    node.objtype === 'OBJECT_EXTENSION' && EXTENSIONS.get(nodeOf('String', node.object)?.sval ?? '');
+  if (extension && extension.oid && extension.comment === text) return;
   const object = yield* change.locked('share update exclusive', () => commentSubject(change, node));
   if (node.objtype !== 'OBJECT_COLUMN') return void (yield* change.save({ ...object, comment: text }));
   if (object.kind === 'index' || object.kind === 'sequence')

@@ -15,7 +15,7 @@ import {
   PUBLIC,
 } from '../catalog/privileges.ts';
 import { isSameGrant, withGrants } from './default-grants.ts';
-import { objectNamed, roleOf, schemaNamed, wrongKind } from './lookup.ts';
+import { holderOf, objectNamed, roleOf, schemaNamed, wrongKind } from './lookup.ts';
 import { requireMembership } from './ownership.ts';
 import { rolesOf } from './roles.ts';
 import type { SchemaChange } from './schema-change.ts';
@@ -23,7 +23,9 @@ import { itemsOf, nodesOf, objectTypeWords, optionsOf, stringsOf } from './synta
 
 function granteesOf(change: SchemaChange, node: GrantStmt): Oid[] {
   const grantees = nodesOf('RoleSpec', node.grantees).map((spec) =>
-    spec.roletype === 'ROLESPEC_PUBLIC' ? PUBLIC : roleOf(change, spec).oid,
+    spec.roletype === 'ROLESPEC_PUBLIC'
+      ? PUBLIC
+      : holderOf(change, spec, node.objtype === 'OBJECT_SCHEMA').oid,
   );
   if (node.is_grant && node.grant_option && grantees.includes(PUBLIC)) {
     throw new SqlError('0LP01', 'grant options can only be granted to roles');

@@ -17,21 +17,23 @@ import type {
   RoleSpec,
   TypeName,
 } from '../../planner/syntax/nodes.ts';
-import type {
-  Database,
-  Oid,
-  Relation,
-  Role,
-  Routine,
-  Schema,
-  SchemaObject,
-  Table,
-  UserType,
+import {
+  type Database,
+  DATABASE_OWNER_OID,
+  type Oid,
+  type Relation,
+  type Role,
+  type Routine,
+  type Schema,
+  type SchemaObject,
+  type Table,
+  type UserType,
 } from '../../storage/schema/objects.ts';
 import type { LockMode } from '../../storage/store.ts';
 import { EXTENSIONS } from '../catalog/extensions.ts';
 import { kindName } from '../catalog/kinds.ts';
 import { inputTypesOf } from '../catalog/names.ts';
+import { findRole } from '../catalog/predefined-roles.ts';
 import { requireOwner, requireSchemaUsage } from '../catalog/privileges.ts';
 import type { SchemaChange } from './schema-change.ts';
 import { itemsOf, nodeOf, nodesOf, objectTypeWords, stringsOf } from './syntax.ts';
@@ -127,6 +129,12 @@ export function roleOf(change: SchemaChange, spec: RoleSpec): Role {
     'role',
     spec.roletype === 'ROLESPEC_SESSION_USER' ? session.sessionRole : session.currentRole,
   );
+}
+
+/** Only a schema can belong to pg_database_owner, or grant to it. */
+export function holderOf(change: SchemaChange, spec: RoleSpec, isSchema: boolean): Role {
+  const role = findRole(change.catalog, spec.rolename ?? '');
+  return isSchema && role?.oid === DATABASE_OWNER_OID ? role : roleOf(change, spec);
 }
 
 export function typeNamed(change: SchemaChange, name: TypeName): UserType {
@@ -244,7 +252,7 @@ export function objectNamed(change: SchemaChange, type: ObjectType | undefined, 
       return partNamed(change, 'constraint', domainNamed(change, typeNameOf(domain)), nameOf(name)[0]);
     }
     default:
-      throw unsupported(objectTypeWords(type));
+      throw unsupported(`this command on an object of type ${objectTypeWords(type)}`);
   }
 }
 

@@ -1,6 +1,6 @@
 /** Where new objects go, and the names that PostgreSQL would give them. */
 import { SqlError } from '../../common/errors.ts';
-import { truncateName } from '../../common/identifiers.ts';
+import { splitIdentifiers, truncateName } from '../../common/identifiers.ts';
 import type { Task } from '../../common/task.ts';
 import { findSchema, rangeVarName, schemaName } from '../../planner/names/relations.ts';
 import type { RangeVar } from '../../planner/syntax/nodes.ts';
@@ -38,11 +38,17 @@ export function currentSchema({ catalog, env }: SchemaChange): Oid {
   return oid;
 }
 
+function searchesTemporaryFirst({ session }: SchemaChange): boolean {
+  return splitIdentifiers(session.setting('search_path'), ',')?.[0] === 'pg_temp';
+}
+
 function schemaToCreateIn(change: SchemaChange, parts: readonly string[], temporary: boolean): Schema {
   const { session } = change;
   let oid: Oid;
   if (parts.length > 1) oid = namedSchema(change, parts);
-  else oid = temporary ? session.ensureTemporarySchema() : currentSchema(change);
+  else
+    oid =
+      temporary || searchesTemporaryFirst(change) ? session.ensureTemporarySchema() : currentSchema(change);
   const schema = change.catalog.find(oid);
   if (schema?.kind !== 'schema') {
     const name = `${schemaName(change.catalog, oid)}.${parts.at(-1)}`;

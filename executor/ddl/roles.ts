@@ -10,7 +10,8 @@ import type {
   GrantRoleStmt,
   Node,
 } from '../../planner/syntax/nodes.ts';
-import { FIRST_ROLE_OID, type Oid, type Role } from '../../storage/schema/objects.ts';
+import { DATABASE_OWNER_OID, FIRST_ROLE_OID, type Oid, type Role } from '../../storage/schema/objects.ts';
+import { findRole } from '../catalog/predefined-roles.ts';
 import { groupsOf } from '../catalog/privileges.ts';
 import { roleNamed, roleOf, unlessMissing } from './lookup.ts';
 import { describeHoldings } from './role-holdings.ts';
@@ -87,7 +88,7 @@ function requireAdmin(change: SchemaChange, group: Role): void {
   if (actor.superuser) return;
   if (group.superuser) throw new SqlError('42501', 'must be superuser to alter superusers');
   const administers = (oid: Oid): boolean =>
-    change.catalog.get('role', oid).memberOf.some(({ role, admin }) => admin && role === group.oid);
+    findRole(change.catalog, oid)?.memberOf.some(({ role, admin }) => admin && role === group.oid) ?? false;
   if (!actor.canCreateRole && ![...groupsOf(change.catalog, actor.oid, 'all')].some(administers)) {
     throw new SqlError('42501', `must have admin option on role "${group.name}"`);
   }
@@ -122,6 +123,13 @@ function* removeMember(change: SchemaChange, group: Role, memberOid: Oid, onlyAd
   });
 }
 
+function groupNamed(change: SchemaChange, name: string): Role {
+  const group = findRole(change.catalog, name) ?? roleNamed(change, name);
+  if (group.oid === DATABASE_OWNER_OID)
+    throw new SqlError('0LP01', `role "${name}" cannot have explicit members`);
+  return group;
+}
+
 export function rolesOf(change: SchemaChange, specs: readonly Node[] | undefined): Role[] {
   return nodesOf('RoleSpec', specs).map((spec) => roleOf(change, spec));
 }
@@ -146,7 +154,14 @@ export function* createRole(change: SchemaChange, node: CreateRoleStmt): Task<vo
   requireFreeName(change, role.name);
   yield* change.save(role);
   const listed = (name: string): Role[] => rolesOf(change, itemsOf(options.get(name)?.arg));
-  for (const group of listed('addroleto')) yield* addMember(change, group, role.oid, false);
+  for (const spec of nodesOf('RoleSpec', itemsOf(options.get('addroleto')?.arg))) {
+    yield* addMember(
+      change,
+      spec.rolename ? groupNamed(change, spec.rolename) : roleOf(change, spec),
+      role.oid,
+      false,
+    );
+  }
   for (const member of listed('rolemembers')) yield* addMember(change, role, member.oid, false);
   for (const member of listed('adminmembers')) yield* addMember(change, role, member.oid, true);
 }
@@ -231,7 +246,7 @@ export function* grantRoles(change: SchemaChange, node: GrantRoleStmt): Task<voi
   const admin = options.get('admin');
   for (const { priv_name: name = '', cols } of nodesOf('AccessPriv', node.granted_roles)) {
     if (cols) throw new SqlError('0LP01', 'column names cannot be included in GRANT/REVOKE ROLE');
-    const group = roleNamed(change, name);
+    const group = groupNamed(change, name);
     for (const { oid } of rolesOf(change, node.grantee_roles)) {
       if (node.is_grant) yield* addMember(change, group, oid, admin !== undefined && optionFlag(admin));
       else yield* removeMember(change, group, oid, admin !== undefined);

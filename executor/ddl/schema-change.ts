@@ -10,7 +10,13 @@ import type { Node, Statement } from '../../planner/syntax/nodes.ts';
 import { sourceTextOf } from '../../planner/syntax/source.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import { type Address, dependenciesOf } from '../../storage/schema/dependencies.ts';
-import { objectResource, type Oid, type SchemaObject, type Table } from '../../storage/schema/objects.ts';
+import {
+  FIRST_USER_OID,
+  objectResource,
+  type Oid,
+  type SchemaObject,
+  type Table,
+} from '../../storage/schema/objects.ts';
 import type { LockMode, Transaction } from '../../storage/store.ts';
 import type { Session } from '../session.ts';
 
@@ -99,18 +105,23 @@ export class SchemaChange {
 
   /** Stores a new or changed definition, once nothing it depends on can change under it. */
   *save<Saved extends SchemaObject>(object: Saved): Task<Saved> {
-    const before = this.catalog;
-    const references = this.#newReferences(object);
-    for (const { oid } of references) yield* this.#share(oid);
-    for (const address of this.catalog === before ? [] : references) {
-      if (shapeAt(before, address) !== shapeAt(this.catalog, address)) {
-        throw new SqlError('40001', 'could not serialize access due to a concurrent schema change', {
-          detail: `"${before.find(address.oid)?.name}" was changed or dropped by another transaction.`,
-        });
-      }
-    }
+    yield* this.lockDependencies(object);
     this.transaction.putObject(object);
     return object;
+  }
+
+  /** Fails if one of them was dropped, or changed during a wait, since the definition was bound. */
+  *lockDependencies(object: SchemaObject): Task<void> {
+    const before = this.catalog;
+    const references = this.#newReferences(object).filter(({ oid }) => oid >= FIRST_USER_OID);
+    for (const { oid } of references) yield* this.#share(oid);
+    for (const address of references) {
+      const shape = shapeAt(this.catalog, address);
+      if (shape !== undefined && shape === shapeAt(before, address)) continue;
+      throw new SqlError('40001', 'could not serialize access due to a concurrent schema change', {
+        detail: `Another transaction changed or dropped something that "${object.name}" depends on.`,
+      });
+    }
   }
 
   /** Builds a definition over again until its dependencies are locked and it reflects them. */

@@ -1,16 +1,12 @@
 /** Roles, databases, schemas, extensions and other things outside any schema. */
 import { SqlError } from '../../../common/errors.ts';
 import { PG_CATALOG } from '../../../planner/names/relations.ts';
-import {
-  BUILT_IN_SCHEMAS,
-  DATABASE_OWNER_OID,
-  FIRST_ROLE_OID,
-  type Role,
-} from '../../../storage/schema/objects.ts';
+import { BUILT_IN_SCHEMAS, FIRST_ROLE_OID } from '../../../storage/schema/objects.ts';
 import { formatAcl } from '../acl.ts';
 import { COLLATIONS } from '../collations.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { EXTENSIONS } from '../extensions.ts';
+import { PREDEFINED_ROLES } from '../predefined-roles.ts';
 import { isSuperuser } from '../privileges.ts';
 import { UNLISTED_SCHEMA } from '../system-shapes.ts';
 import { EMPTY_TEMPLATE_ENTRY } from '../templates.ts';
@@ -24,28 +20,12 @@ export function settingList(settings: Readonly<Record<string, string>>): string[
   return list.length > 0 ? list : undefined;
 }
 
-const DATABASE_OWNER: Role = {
-  kind: 'role',
-  oid: DATABASE_OWNER_OID,
-  name: 'pg_database_owner',
-  parent: 0,
-  owner: FIRST_ROLE_OID,
-  superuser: false,
-  canLogin: false,
-  canCreateDatabase: false,
-  canCreateRole: false,
-  inherits: true,
-  connectionLimit: -1,
-  memberOf: [],
-  settings: {},
-};
-
 /** The columns of pg_authid and of the views over it. Only superusers may ask for the verifiers. */
 function roleRows(context: CatalogContext, revealedIn?: string): CatalogRow[] {
   if (revealedIn && !isSuperuser(context.catalog, context.session.currentRole)) {
     throw new SqlError('42501', `permission denied for ${revealedIn}`);
   }
-  return [DATABASE_OWNER, ...context.all('role')].map((role) => {
+  return [...PREDEFINED_ROLES, ...context.all('role')].map((role) => {
     const password = revealedIn ? role.verifier : MASKED_PASSWORD;
     const [replicates, bypasses] = [role.replicates ?? false, role.bypassesRowSecurity ?? false];
     return {
@@ -111,7 +91,7 @@ export const CLUSTER_ROWS: RowSources = {
   pg_shadow: (context) => roleRows(context, 'view pg_shadow').filter((row) => row.rolcanlogin),
   pg_user: (context) => roleRows(context).filter((row) => row.rolcanlogin),
   pg_group: (context) =>
-    [DATABASE_OWNER, ...context.all('role')]
+    [...PREDEFINED_ROLES, ...context.all('role')]
       .filter((group) => !group.canLogin)
       .map(({ oid, name }) => ({
         groname: name,

@@ -34,7 +34,6 @@ import { alterColumnTypes, recomputeColumn } from './column-types.ts';
 import { setGenerated } from './columns.ts';
 import {
   addConstraint,
-  addConstraints,
   alterConstraint,
   constraintNamed,
   creationRank,
@@ -114,13 +113,6 @@ function* disableAllTriggers(change: SchemaChange, table: Table, command: AlterT
 }
 
 const ACTIONS: Partial<Record<AlterTableType, Action>> = {
-  *AT_AddColumn(change, table, { def, missing_ok = false }) {
-    yield* addConstraints(
-      change,
-      table.oid,
-      yield* addColumn(change, table, nodeOf('ColumnDef', def) ?? {}, missing_ok),
-    );
-  },
   AT_DropColumn: dropColumn,
   AT_ColumnDefault: onColumn((change, table, column, { def }) => setDefault(change, table, column, def)),
   AT_SetNotNull: onColumn(setNotNull),
@@ -204,17 +196,27 @@ function alterTime(change: SchemaChange, table: Table, alteration: TemporalAlter
   }
 }
 
-const TYPE_PASS = 1;
+/** As in PostgreSQL, a statement's parts run in this order, however they are written. */
+const PASSES = {
+  drops: 0,
+  timeDrops: 1,
+  types: 2,
+  columns: 3,
+  details: 4,
+  constraints: 5,
+  validation: Infinity,
+};
 
-/** As in PostgreSQL, drops come first, then type changes, new columns, their details, and constraints. */
 function passOf({ subtype, def, temporal }: AlterTableCmd): number {
-  if (temporal) return temporal.action.startsWith('drop') ? 0.5 : 3;
-  if (subtype === 'AT_ColumnDefault') return def ? 3 : 0;
-  if (subtype?.startsWith('AT_Drop')) return 0;
-  if (subtype === 'AT_AlterColumnType') return TYPE_PASS;
-  if (subtype === 'AT_AddColumn') return 2;
-  if (subtype === 'AT_AddConstraint') return 4 + creationRank(nodeOf('Constraint', def) ?? {});
-  return subtype === 'AT_ValidateConstraint' || subtype === 'AT_AlterConstraint' ? Infinity : 3;
+  if (temporal) return temporal.action.startsWith('drop') ? PASSES.timeDrops : PASSES.details;
+  if (subtype?.startsWith('AT_Drop') || (subtype === 'AT_ColumnDefault' && !def)) return PASSES.drops;
+  if (subtype === 'AT_AlterColumnType') return PASSES.types;
+  if (subtype === 'AT_AddColumn') return PASSES.columns;
+  if (subtype === 'AT_AddConstraint')
+    return PASSES.constraints + creationRank(nodeOf('Constraint', def) ?? {});
+  return subtype === 'AT_ValidateConstraint' || subtype === 'AT_AlterConstraint'
+    ? PASSES.validation
+    : PASSES.details;
 }
 
 function lockFor(commands: readonly AlterTableCmd[]): LockMode {
@@ -234,7 +236,8 @@ function* alterRelation(change: SchemaChange, oid: Oid, command: AlterTableCmd):
     return yield* alterTime(change, relation, temporal);
   }
   if (newowner) return yield* changeOwner(change, relation, roleOf(change, newowner));
-  if (WITHOUT_EFFECT.has(subtype)) return;
+  if (WITHOUT_EFFECT.has(subtype) || nodeOf('ReplicaIdentityStmt', def)?.identity_type === 'd') return;
+  if (subtype === 'AT_SetLogged' && isTable && relation.persistence === 'permanent') return;
   if (COLUMN_HINTS.has(subtype)) return void (relation.kind === 'table' && columnNamed(relation, name ?? ''));
   if (relation.kind === 'index' && setsOptions) return checkIndexHints(optionsOf(itemsOf(def)).keys());
   if (relation.kind === 'view' && setsOptions) {
@@ -243,7 +246,11 @@ function* alterRelation(change: SchemaChange, oid: Oid, command: AlterTableCmd):
   const action = subtype && ACTIONS[subtype];
   if (action && relation.kind === 'table' && (isTable || setsOptions))
     return void (yield* action(change, relation, command));
-  if ((action && !setsOptions && subtype !== 'AT_ColumnDefault') || subtype === 'AT_AlterColumnType') {
+  if (
+    (action && !setsOptions && subtype !== 'AT_ColumnDefault') ||
+    subtype === 'AT_AlterColumnType' ||
+    subtype === 'AT_AddColumn'
+  ) {
     throw new SqlError(
       '42809',
       `ALTER action ${actionName(subtype)} cannot be performed on relation "${relation.name}"`,
@@ -259,6 +266,38 @@ function mayChangeTime({ temporal, subtype, def }: AlterTableCmd): boolean {
   return Boolean(constraint?.without_overlaps ?? constraint?.options);
 }
 
+/** A new column's constraints wait for their own passes, since they may need other parts of the statement. */
+function* runInPasses(change: SchemaChange, oid: Oid, commands: readonly AlterTableCmd[]): Task<void> {
+  let pending = commands;
+  while (pending.length > 0) {
+    const pass = Math.min(...pending.map(passOf));
+    const due = pending.filter((command) => passOf(command) === pass);
+    pending = pending.filter((command) => !due.includes(command));
+    if (pass === PASSES.types) {
+      yield* alterColumnTypes(change, change.table(oid), due);
+      continue;
+    }
+    for (const command of due) {
+      if (pass !== PASSES.columns) {
+        yield* alterRelation(change, oid, command);
+        continue;
+      }
+      const definition = nodeOf('ColumnDef', command.def) ?? {};
+      const constraints = yield* addColumn(
+        change,
+        change.table(oid),
+        definition,
+        command.missing_ok ?? false,
+      );
+      pending = [
+        ...pending,
+        ...constraints.map((Constraint) => ({ subtype: 'AT_AddConstraint' as const, def: { Constraint } })),
+      ];
+    }
+  }
+  if (commands.some(mayChangeTime)) checkDependentQueries(change, oid);
+}
+
 export function* alterTable(change: SchemaChange, node: AlterTableStmt): Task<void> {
   if (node.objtype === 'OBJECT_TYPE') return yield* alterAttributes(change, node);
   if (node.objtype === 'OBJECT_FOREIGN_TABLE') throw unsupported('ALTER FOREIGN TABLE');
@@ -271,11 +310,7 @@ export function* alterTable(change: SchemaChange, node: AlterTableStmt): Task<vo
   if (!relation) return;
   if (node.objtype !== 'OBJECT_TABLE') requireRelationType(relation, node.objtype);
   if (relation.kind === 'table') requireNoPendingChecks(change, relation, 'ALTER TABLE');
-  const retypings = commands.filter((command) => passOf(command) === TYPE_PASS);
-  const isTable = relation.kind === 'table' && !relation.materialized;
-  for (const command of commands.toSorted((a, b) => Math.sign(passOf(a) - passOf(b)) || 0)) {
-    if (!isTable || !retypings.includes(command)) yield* alterRelation(change, relation.oid, command);
-    else if (command === retypings[0]) yield* alterColumnTypes(change, change.table(relation.oid), retypings);
-  }
-  if (isTable && commands.some(mayChangeTime)) checkDependentQueries(change, relation.oid);
+  if (relation.kind === 'table' && !relation.materialized)
+    return yield* runInPasses(change, relation.oid, commands);
+  for (const command of commands) yield* alterRelation(change, relation.oid, command);
 }

@@ -148,6 +148,7 @@ function hasTree(change: SchemaChange, table: Table, index: Index, enforces: boo
 
 /** Stores an index with a new, empty tree. `fillIndex` comes after any constraint that it serves is stored. */
 export function* putIndex(change: SchemaChange, index: Index, excludes: boolean): Task<Index> {
+  yield* change.lockDependencies(index);
   const table = change.table(index.table);
   if (index.method === 'grtree') {
     if (excludes) throw unsupported('an exclusion constraint USING grtree');

@@ -33,6 +33,7 @@ import {
   privilegesOf,
   PUBLIC,
 } from '../../catalog/privileges.ts';
+import { findRole } from '../../catalog/predefined-roles.ts';
 import { relationEntry } from '../../catalog/relation-entries.ts';
 import { routineEntry } from '../../catalog/routine-entries.ts';
 import { EMPTY_TEMPLATE, EMPTY_TEMPLATE_ENTRY } from '../../catalog/templates.ts';
@@ -52,9 +53,8 @@ interface Subject {
 
 function roleOid({ catalog }: CatalogContext, role: Reference): Oid {
   if (typeof role === 'number') return role;
-  const special = { public: PUBLIC, pg_database_owner: DATABASE_OWNER_OID }[role];
-  const oid = catalog.named('role', 0, role)?.oid ?? special;
-  if (typeof oid !== 'number') throw new SqlError('42704', `role "${role}" does not exist`);
+  const oid = role === 'public' ? PUBLIC : findRole(catalog, role)?.oid;
+  if (oid === undefined) throw new SqlError('42704', `role "${role}" does not exist`);
   return oid;
 }
 

@@ -83,6 +83,14 @@ ALTER TABLE parent DROP CONSTRAINT pk;
 ALTER TABLE parent DROP CONSTRAINT pk CASCADE;
 --notice drop cascades to constraint fk on table child
 
+\case the parts of one statement may need each other
+CREATE TABLE t (a int, old int);
+ALTER TABLE t ADD CHECK (old <> ''), ADD b int REFERENCES t (c), ADD c int UNIQUE, ADD old text, DROP old;
+SELECT conname FROM pg_constraint WHERE conrelid = 't'::regclass;
+--> t_b_fkey
+--> t_c_key
+--> t_old_check
+
 \case stored SQL survives renames and moves
 CREATE SCHEMA other;
 CREATE TABLE t (id serial, v int CHECK (v > 0));

@@ -59,6 +59,13 @@ REVOKE SELECT ON books.ledger FROM schema_ann CASCADE;
 \on bob
 SELECT * FROM books.ledger;
 --error 42501
+\on main
+GRANT pg_read_all_data TO schema_bob;
+\on bob
+SELECT count(*) FROM books.ledger;
+--> 1
+DELETE FROM books.ledger;
+--error 42501
 
 \on main
 ALTER TABLE books.ledger OWNER TO schema_bob;
