@@ -1,15 +1,19 @@
 import type { Task } from '../../common/task.ts';
 import { TOMBSTONE } from '../blocks/block.ts';
 import type { LockPatience, RowLockMode, TreeId, TreeKey } from '../store.ts';
-import { findTopmost, SEES_ALL } from '../trees/layer.ts';
-import { NAMED, ROW_MODES, type Lock, type Locker, type Mode, type Resource, type Space } from './locks.ts';
+import { ROW_MODES, type Lock, type Locker, type Mode, type Resource, type Space } from './locks.ts';
 import { nameOfKey } from './offshoots.ts';
 import type { Shared, Writer } from './shared.ts';
 import type { WriteSet } from './write-set.ts';
 
+/** From this many locks on, a transaction gives up those on the rows that it writes. */
+const MOST_LOCKS = 128;
+/** How many locks may have been taken between a row's own and its write. */
+const LOOK_BACK = 4;
+
 /**
- * One transaction's locks. A row in a transaction's runs is locked by being there, as for `update` if it is
- * deleted and `no key update` if not, so the lock table need not grow with a huge UPDATE.
+ * One transaction's locks. So that the lock table need not grow with a huge UPDATE, a row can also be locked by
+ * being among a transaction's writes: as for `update` if it is deleted, and `no key update` if not.
  */
 export class HeldLocks {
   #locks: Lock[] = [];
@@ -43,7 +47,7 @@ export class HeldLocks {
       const request = this.request(tree, nameOfKey(key), ROW_MODES[mode]);
       if (request && patience === 'try') return false;
       if (request) yield* this.wait(request);
-      const holder = this.#holderByRuns(tree, key, mode);
+      const holder = this.#holderByWriting(tree, key, mode);
       if (!holder) return true;
       this.releaseFrom(mark);
       if (patience === 'try') return false;
@@ -60,29 +64,25 @@ export class HeldLocks {
     this.#firstUnsaved = Math.min(this.#firstUnsaved, mark);
   }
 
-  /**
-   * Gives a function that frees the locks on the rows now in deltas, to call once those are in runs. Locks older
-   * than a savepoint stay, because they must outlast a rollback of the runs.
-   */
-  releaserForSpill(writes: WriteSet): () => void {
-    const kept = this.#locks.slice(0, this.#firstUnsaved);
-    const implied: Lock[] = [];
-    for (const lock of this.#locks.slice(this.#firstUnsaved)) {
-      const { space, name } = lock.resource;
-      const isRow = space !== NAMED && typeof name === 'number';
-      const change = isRow ? writes.trees.get(space)?.delta.find([name], SEES_ALL) : undefined;
-      (change && (lock.mode !== ROW_MODES.update || change.to === TOMBSTONE) ? implied : kept).push(lock);
+  /** Call after a row is written. A lock older than a savepoint stays, to outlast a rollback of the write. */
+  noteWritten(writes: WriteSet, tree: TreeId, rowId: unknown, deleted: boolean): void {
+    const locks = this.#locks;
+    const oldest = Math.max(MOST_LOCKS, this.#firstUnsaved, locks.length - LOOK_BACK);
+    for (let index = locks.length - 1; index >= oldest; index--) {
+      const lock = locks[index];
+      if (lock.resource.space !== tree || lock.resource.name !== rowId) continue;
+      if (lock.mode === ROW_MODES.update && !deleted) continue;
+      writes.locksByWriting = true;
+      if (index === locks.length - 1) locks.pop();
+      else locks.splice(index, 1);
+      this.shared.locks.release(lock);
     }
-    return () => {
-      this.#locks = kept;
-      for (const lock of implied) this.shared.locks.release(lock);
-    };
   }
 
-  #holderByRuns(tree: TreeId, key: TreeKey, mode: RowLockMode): Writer | undefined {
+  #holderByWriting(tree: TreeId, key: TreeKey, mode: RowLockMode): Writer | undefined {
     for (const writer of this.shared.writers.values()) {
-      const runs = writer.locker === this.locker ? undefined : writer.writes.trees.get(tree)?.runs;
-      const version = runs && findTopmost(runs, key, SEES_ALL);
+      const { locker, writes } = writer;
+      const version = writes.locksByWriting && locker !== this.locker ? writes.find(tree, key) : undefined;
       if (version && (mode !== 'key share' || version.to === TOMBSTONE)) return writer;
     }
     return undefined;

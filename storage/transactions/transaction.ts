@@ -198,11 +198,15 @@ export class StoreTransaction implements Transaction {
   }
 
   update(tree: TreeId, row: Row): void {
-    this.#writeSet().add(tree, UPDATE, row);
+    const writes = this.#writeSet();
+    writes.add(tree, UPDATE, row);
+    this.#locks.noteWritten(writes, tree, row[0], false);
   }
 
   delete(tree: TreeId, key: TreeKey): void {
-    this.#writeSet().add(tree, DELETE, key);
+    const writes = this.#writeSet();
+    writes.add(tree, DELETE, key);
+    this.#locks.noteWritten(writes, tree, key[0], true);
   }
 
   amend(tree: TreeId, row: Row): void {
@@ -235,11 +239,7 @@ export class StoreTransaction implements Transaction {
   }
 
   *relieveMemory(): Task<void> {
-    if (!this.#writes?.isOverBudget) return;
-    const releaseImplied = this.#locks.releaserForSpill(this.#writes);
-    yield* this.#writes.spill();
-    this.#requireOpen();
-    releaseImplied();
+    if (this.#writes?.isOverBudget) yield* this.#writes.spill();
   }
 
   probe(tree: TreeId, range: KeyRange, reverse = false): Iterable<ProbedRow> {

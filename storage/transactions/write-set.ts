@@ -42,6 +42,8 @@ const DELTA_WEIGHT = 4;
 export class WriteSet {
   /** Counts the writes. */
   step = 0;
+  /** Whether some of these rows are locked only by being here. */
+  locksByWriting = false;
   trees: OwnTrees = new Map();
   #writer: BlockWriter | undefined;
 

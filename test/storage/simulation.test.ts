@@ -256,6 +256,9 @@ class Actor {
   }
 
   async sweepThrough(index: number) {
+    // With this many locks, the rows written next are locked only by being written.
+    for (let name = 0; name < 200; name++)
+      await runTask(this.transaction.lock(`shared ${name}`, 'share', 'wait'));
     for (let count = this.random(60); count > 0; count--) await this.write(index);
   }
 
