@@ -3,7 +3,7 @@ import type { Accumulator } from '../../common/signature.ts';
 import type { Task } from '../../common/task.ts';
 import { decimalOf, divideDecimals } from '../../common/types/scalar/decimal.ts';
 import type { SqlType } from '../../common/types/type.ts';
-import type { Int, Value } from '../../common/values.ts';
+import type { Decimal, Value } from '../../common/values.ts';
 import { type Batch, valueAt, type Vector } from '../../common/vector.ts';
 import type { AggregateCall, Column, SortKey } from '../../planner/plan/expr.ts';
 import { callSite } from '../expressions/scope.ts';
@@ -77,17 +77,19 @@ export class CompiledAggregate {
     return true;
   }
 
-  /** The result of a `total` shortcut, a sum or an average of integers, over `count` values that are not NULL. */
-  total(sum: Int, count: number): Value {
+  /** The result of a `total` shortcut, a sum or an average, over `count` values that are not NULL. */
+  total(sum: Decimal, count: number): Value {
     if (count === 0) return null;
-    const { name, returns } = this.call.signature;
-    if (name === 'avg') return divideDecimals(decimalOf(sum), decimalOf(count));
-    return returns.name === 'numeric' ? decimalOf(sum) : sum;
+    if (this.totalIsInteger) return sum.units;
+    return this.call.signature.name === 'avg' ? divideDecimals(sum, decimalOf(count)) : sum;
   }
 
-  /** Whether `total` gives the sum as it is. */
-  get totalIsSum(): boolean {
-    return this.call.signature.name === 'sum' && this.call.signature.returns.name !== 'numeric';
+  get takesNumeric(): boolean {
+    return this.call.signature.parameters[0].name === 'numeric';
+  }
+
+  get totalIsInteger(): boolean {
+    return this.call.signature.returns.name !== 'numeric';
   }
 }
 
@@ -97,7 +99,8 @@ function shortcutFor({ signature }: AggregateCall): Shortcut | undefined {
   if (name === 'bool_and' || name === 'every') return 'min';
   if (name === 'bool_or') return 'max';
   if (name !== 'sum' && name !== 'avg') return undefined;
-  return numberFamily(signature.parameters[0]) === 'integer' ? 'total' : undefined;
+  const [parameter] = signature.parameters;
+  return numberFamily(parameter) === 'integer' || parameter.name === 'numeric' ? 'total' : undefined;
 }
 
 const INDIFFERENT_TO_ORDER = new Set(['sum', 'avg']);

@@ -1,13 +1,15 @@
 /** The running state of one aggregate call for every group of a hash aggregation. */
 import type { Accumulator } from '../../common/signature.ts';
 import { keyFunction } from '../../common/types/keys.ts';
-import { type Int, type Row, toInt, type Value } from '../../common/values.ts';
+import { addDecimals, DECIMAL_ZERO, decimalOf } from '../../common/types/scalar/decimal.ts';
+import type { Decimal, Int, Row, Value } from '../../common/values.ts';
 import type { Batch } from '../../common/vector.ts';
 import { numberFamily } from '../expressions/traits.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import type { Memory } from '../run.ts';
 import { batchBytes } from '../vectors/collect.ts';
 import { gatherInts, numbersOf, valuesOf } from '../vectors/reshape.ts';
+import { unitsOf } from '../vectors/units.ts';
 import type { CompiledAggregate } from './aggregate-call.ts';
 
 export interface Aggregator {
@@ -20,7 +22,7 @@ export interface Aggregator {
 export function createAggregator(aggregate: CompiledAggregate, memory: Memory): Aggregator {
   const { shortcut, argumentTypes } = aggregate;
   if (shortcut === 'count') return new Counts();
-  if (shortcut === 'total') return new IntegerTotals(aggregate);
+  if (shortcut === 'total') return new Totals(aggregate);
   const general = new Accumulators(aggregate, memory);
   return shortcut && numberFamily(argumentTypes[0]) ? new Extremes(aggregate, general) : general;
 }
@@ -49,54 +51,59 @@ class Counts implements Aggregator {
   }
 }
 
-/** Sums in doubles, moving a group's sum to a bigint just before it would stop being exact. */
-class IntegerTotals implements Aggregator {
+/** Sums integers, and numerics of one scale, in doubles. Whatever would not be exact there goes to a Decimal. */
+class Totals implements Aggregator {
   #sums = NO_NUMBERS;
   #counts = NO_NUMBERS;
-  readonly #overflow = new Map<number, bigint>();
+  #scale: number | undefined;
+  readonly #rests: (Decimal | undefined)[] = [];
+  /** How many values went straight to a group's rest. */
+  #restCounts = NO_NUMBERS;
 
   constructor(readonly aggregate: CompiledAggregate) {}
 
   add(groups: Int32Array, { columns: [column] }: Batch, groupCount: number): void {
-    const sums = (this.#sums = grown(this.#sums, groupCount));
-    const counts = (this.#counts = grown(this.#counts, groupCount));
-    const numbers = numbersOf(column);
-    if (!numbers) return this.#addExactly(groups, valuesOf(column) as readonly (Int | null)[]);
-    for (let i = 0; i < numbers.length; i++) {
+    this.#sums = grown(this.#sums, groupCount);
+    this.#counts = grown(this.#counts, groupCount);
+    const packed = unitsOf(column, this.aggregate.takesNumeric);
+    if (packed && packed.scale === (this.#scale ??= packed.scale))
+      return this.#addUnits(groups, packed.units);
+    this.#restCounts = grown(this.#restCounts, groupCount);
+    for (const [i, value] of valuesOf(column).entries()) {
+      if (value === null) continue;
+      this.#restCounts[groups[i]]++;
+      this.#addToRest(groups[i], this.aggregate.takesNumeric ? (value as Decimal) : decimalOf(value as Int));
+    }
+  }
+
+  #addUnits(groups: Int32Array, units: Float64Array): void {
+    const sums = this.#sums;
+    const counts = this.#counts;
+    for (let i = 0; i < units.length; i++) {
       const group = groups[i];
-      const sum = sums[group] + numbers[i];
+      const sum = sums[group] + units[i];
       if (Number.isNaN(sum)) continue;
       counts[group]++;
       if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) {
         sums[group] = sum;
       } else {
-        this.#carry(group, BigInt(sums[group]));
-        sums[group] = numbers[i];
+        this.#addToRest(group, decimalOf(sums[group], this.#scale));
+        sums[group] = units[i];
       }
     }
   }
 
-  #addExactly(groups: Int32Array, values: readonly (Int | null)[]): void {
-    for (const [i, value] of values.entries()) {
-      if (value === null) continue;
-      const group = groups[i];
-      this.#counts[group]++;
-      const sum = typeof value === 'number' ? this.#sums[group] + value : Infinity;
-      if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) this.#sums[group] = sum;
-      else this.#carry(group, BigInt(value));
-    }
-  }
-
-  #carry(group: number, amount: bigint): void {
-    this.#overflow.set(group, (this.#overflow.get(group) ?? 0n) + amount);
+  #addToRest(group: number, amount: Decimal): void {
+    while (this.#rests.length <= group) this.#rests.push(undefined);
+    this.#rests[group] = addDecimals(this.#rests[group] ?? DECIMAL_ZERO, amount);
   }
 
   result(group: number): Value {
-    const [sum, overflow] = [this.#sums[group], this.#overflow.get(group)];
-    return this.aggregate.total(
-      overflow === undefined ? sum : toInt(overflow + BigInt(sum)),
-      this.#counts.at(group) ?? 0,
-    );
+    const count = group < this.#counts.length ? this.#counts[group] : 0;
+    const sum = count > 0 ? decimalOf(this.#sums[group], this.#scale) : DECIMAL_ZERO;
+    const rest = this.#rests.at(group);
+    if (!rest) return this.aggregate.total(sum, count);
+    return this.aggregate.total(addDecimals(sum, rest), count + (this.#restCounts.at(group) ?? 0));
   }
 }
 

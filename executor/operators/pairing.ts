@@ -5,8 +5,8 @@
 import { isWait, type Task } from '../../common/task.ts';
 import { BATCH_ROWS, type Batch, type Stream } from '../../common/vector.ts';
 import type { Column } from '../../planner/plan/expr.ts';
-import type { Pairing, Plan } from '../../planner/plan/plan.ts';
-import { outerReferencesOf, outputsOf, referencesOf } from '../../planner/plan/walk.ts';
+import type { Adjust, Join } from '../../planner/plan/plan.ts';
+import { outerReferencesOf, outputsOf, periodColumns, referencesOf } from '../../planner/plan/walk.ts';
 import { compileKeys } from '../expressions/keys.ts';
 import { PlanCache } from '../expressions/plan-cache.ts';
 import { planVaries } from '../expressions/traits.ts';
@@ -27,6 +27,8 @@ export interface Side {
   /** The columns that the join outputs, and those that its conditions read. */
   readonly kept: readonly boolean[];
   readonly tested: readonly boolean[];
+  /** The columns still needed once the rows are hashed. */
+  readonly held: readonly boolean[];
   /** Present when the input gives the same rows each time that the join runs. */
   readonly cache: PlanCache<HashedRows | 'seen' | 'too large'> | undefined;
 }
@@ -60,7 +62,7 @@ export class CompiledPairing {
 
   /** With `mayHashLeft`, the smaller input is hashed; otherwise always the right one. */
   constructor(
-    readonly node: Pairing & Plan,
+    readonly node: Join | Adjust,
     compiler: NodeCompiler,
     readonly mayHashLeft: boolean,
   ) {
@@ -191,13 +193,14 @@ export class CompiledPairing {
       ids.push(table.add(yield* side.keys(memory.run, batch)));
       if (pacer.due()) yield* pacer.pause();
     }
+    buffer.batches = buffer.batches.map((batch) => keepColumns(batch, side.held));
     const groups = concatInts(ids);
     const buckets = yield* bucketRows(pacer, groups, table.size);
     return { side, rows: yield* buffer.take(), table, groups, buckets, memory };
   }
 }
 
-function compileSide(node: Pairing, name: 'left' | 'right', compiler: NodeCompiler): Side {
+function compileSide(node: Join | Adjust, name: 'left' | 'right', compiler: NodeCompiler): Side {
   const plan = node[name];
   const layout = outputsOf(plan);
   const keys = node.keys.map((key) => key[name]);
@@ -205,13 +208,21 @@ function compileSide(node: Pairing, name: 'left' | 'right', compiler: NodeCompil
     [...referencesOf(key).keys()].every((id) => layout.some((own) => own.id === id)),
   );
   const isStable = keysAreOwn && outerReferencesOf(plan).size === 0 && !planVaries(plan);
+  const kept = compiler.kept(layout);
+  const tested = layout.map(({ id }) => node.conditions.some((condition) => referencesOf(condition).has(id)));
+  const period = periodColumns(node.periods?.[name]);
+  // A sequenced full join streams its hashed rows afterwards, and so needs their keys again.
+  const holdsAll = node.kind === 'join' && node.type === 'full' && node.periods !== undefined;
   return {
     isLeft: name === 'left',
     layout,
     rows: compiler.input(plan),
     keys: compileKeys(keys, layout, compiler),
-    kept: compiler.kept(layout),
-    tested: layout.map(({ id }) => node.conditions.some((condition) => referencesOf(condition).has(id))),
+    kept,
+    tested,
+    held: layout.map(
+      ({ id }, i) => holdsAll || kept[i] || tested[i] || period.some((column) => column.id === id),
+    ),
     cache: isStable ? new PlanCache(plan) : undefined,
   };
 }

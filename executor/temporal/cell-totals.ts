@@ -1,9 +1,10 @@
 /**
- * count, sum, avg, min and max in every cell, over typed arrays. Integers add at a row's start and subtract at its
+ * count, sum, avg, min and max in every cell, over typed arrays. Exact numbers add at a row's start and subtract at its
  * end. An extreme cannot be subtracted, so a row marks two blocks of 2^level cells that together make up its span,
  * and blocks are halved, from the largest down, until each is one cell.
  */
 import type { Pacer, Task } from '../../common/task.ts';
+import { decimalOf } from '../../common/types/scalar/decimal.ts';
 import type { Value } from '../../common/values.ts';
 import type { Batch, Vector } from '../../common/vector.ts';
 import { positionsOf } from '../vectors/positions.ts';
@@ -14,6 +15,7 @@ import { keysOf } from '../vectors/keys.ts';
 import { paced } from '../vectors/pacing.ts';
 import { gatherNumbers, gatherPadded, numbersOf, sequence, valuesOf } from '../vectors/reshape.ts';
 import { ASCENDING, invert, sortRows } from '../vectors/sort.ts';
+import { type Units, unitsOf } from '../vectors/units.ts';
 import { countLive, gatherSpans, type Spans } from './cells.ts';
 
 /** Undefined when the aggregate, or one of these values, needs an accumulator. */
@@ -31,15 +33,18 @@ export function* shortcutCells(
   const rows = hasNulls(column) ? positionsOf(column, null, false) : undefined;
   const spans = rows ? gatherSpans(all, rows) : all;
   if (shortcut === 'count') return new Float64Array(yield* countLive(pacer, spans));
-  const packed = numbersOf(column);
-  const numbers = packed && rows ? gatherNumbers(packed, rows) : packed;
-  if (shortcut === 'min' || shortcut === 'max') {
-    const sign = shortcut === 'max' ? 1 : -1;
-    if (numbers) return yield* extremes(pacer, spans, numbers, sign);
-    return yield* rankedExtremes(pacer, aggregate, spans, column, rows, sign);
+  const notNull = (numbers: Float64Array): Float64Array => (rows ? gatherNumbers(numbers, rows) : numbers);
+  if (shortcut === 'total') {
+    const packed = unitsOf(column, aggregate.takesNumeric);
+    const sums = packed && (yield* integerSums(pacer, spans, notNull(packed.units)));
+    return (
+      sums && (yield* totals(pacer, aggregate, { ...packed, units: sums }, yield* countLive(pacer, spans)))
+    );
   }
-  const sums = numbers && (yield* integerSums(pacer, spans, numbers));
-  return sums && (yield* totals(pacer, aggregate, sums, yield* countLive(pacer, spans)));
+  const sign = shortcut === 'max' ? 1 : -1;
+  const numbers = numbersOf(column);
+  if (numbers) return yield* extremes(pacer, spans, notNull(numbers), sign);
+  return yield* rankedExtremes(pacer, aggregate, spans, column, rows, sign);
 }
 
 function hasNulls(column: Vector): boolean {
@@ -49,16 +54,17 @@ function hasNulls(column: Vector): boolean {
 function* totals(
   pacer: Pacer,
   aggregate: CompiledAggregate,
-  sums: Float64Array,
+  { units: sums, scale }: Units,
   counts: Int32Array,
 ): Task<Vector> {
-  if (aggregate.totalIsSum) {
+  if (aggregate.totalIsInteger) {
     for (let cell = 0; cell < sums.length; cell++) if (counts[cell] === 0) sums[cell] = NaN;
     return sums;
   }
   const results = new Array<Value>(sums.length);
   const fill = (start: number, end: number): void => {
-    for (let cell = start; cell < end; cell++) results[cell] = aggregate.total(sums[cell], counts[cell]);
+    for (let cell = start; cell < end; cell++)
+      results[cell] = aggregate.total(decimalOf(sums[cell], scale), counts[cell]);
   };
   yield* paced(pacer, sums.length, fill, 4096);
   return results;

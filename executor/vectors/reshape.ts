@@ -186,9 +186,13 @@ export function concat(parts: readonly Vector[]): Vector {
     if (numbers.every((part) => part !== undefined)) return concatNumbers(numbers);
   }
   if (parts.some((part) => part instanceof Dictionary)) return concatDictionaries(parts);
-  const values: Value[] = [];
-  for (const part of parts) for (const value of valuesOf(part)) values.push(value);
-  return values;
+  const lists = parts.map(valuesOf);
+  const stretches: Value[][] = [];
+  // The native concat copies whole arrays at once, but takes only so many arguments.
+  for (let start = 0; start < lists.length; start += BATCH_ROWS) {
+    stretches.push(([] as Value[]).concat(...lists.slice(start, start + BATCH_ROWS)));
+  }
+  return stretches.length === 1 ? stretches[0] : ([] as Value[]).concat(...stretches);
 }
 
 /** Entries are merged while they are few, so that a column of a few labels stays a small dictionary. */

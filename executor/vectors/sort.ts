@@ -30,8 +30,18 @@ export function compareRows(
   directions: readonly Direction[],
 ): number {
   for (let column = 0; column < directions.length; column++) {
-    const left = valueAt(a.columns[column], i) as Key | null;
-    const order = compareDirected(left, valueAt(b.columns[column], j) as Key | null, directions[column]);
+    const left = a.columns[column];
+    const right = b.columns[column];
+    if (left instanceof Float64Array && right instanceof Float64Array) {
+      if (left[i] === right[j]) continue;
+      if (left[i] < right[j]) return directions[column].descending ? 1 : -1;
+      if (left[i] > right[j]) return directions[column].descending ? -1 : 1;
+    }
+    const order = compareDirected(
+      valueAt(left, i) as Key | null,
+      valueAt(right, j) as Key | null,
+      directions[column],
+    );
     if (order !== 0) return order;
   }
   return 0;
@@ -44,11 +54,21 @@ export function* sortRows(pacer: Pacer, keys: Batch, directions: readonly Direct
   let order = sequence(keys.length);
   if (keys.length < RADIX_THRESHOLD)
     return order.sort((i, j) => compareRows(keys, i, keys, j, directions) || i - j);
+  if (yield* isSorted(pacer, keys, directions)) return order;
   for (let column = directions.length - 1; column >= 0; column--) {
     const ordinals = yield* ordinalsOf(pacer, keys.columns[column]);
     order = yield* sortByNumbers(pacer, order, ordinals, directions[column]);
   }
   return order;
+}
+
+/** Rows often arrive in order already. If they do not, this soon finds out. */
+function* isSorted(pacer: Pacer, keys: Batch, directions: readonly Direction[]): Task<boolean> {
+  for (let row = 1; row < keys.length; row++) {
+    if (compareRows(keys, row - 1, keys, row, directions) > 0) return false;
+    if (row % MERGE_STRIDE === 0 && pacer.due()) yield* pacer.pause();
+  }
+  return true;
 }
 
 /** Numbers that order as the keys do, with NaN for NULL. */
@@ -243,10 +263,34 @@ export function* markChanges(pacer: Pacer, keys: readonly Vector[], order: Int32
   changes[0] = 1;
   for (const column of keys) {
     yield* paced(pacer, order.length, (start, end) => {
-      for (let i = Math.max(start, 1); i < end; i++) {
-        if (valueAt(column, order[i]) !== valueAt(column, order[i - 1])) changes[i] = 1;
-      }
+      if (column instanceof Float64Array) markNumberChanges(column, order, changes, start || 1, end);
+      else markValueChanges(column, order, changes, start || 1, end);
     });
   }
   return changes;
+}
+
+function markNumberChanges(
+  keys: Float64Array,
+  order: Int32Array,
+  changes: Uint8Array,
+  start: number,
+  end: number,
+): void {
+  for (let i = start; i < end; i++) {
+    const a = keys[order[i - 1]];
+    const b = keys[order[i]];
+    if (a !== b && !(Number.isNaN(a) && Number.isNaN(b))) changes[i] = 1;
+  }
+}
+
+function markValueChanges(
+  keys: Vector,
+  order: Int32Array,
+  changes: Uint8Array,
+  start: number,
+  end: number,
+): void {
+  for (let i = start; i < end; i++)
+    if (valueAt(keys, order[i]) !== valueAt(keys, order[i - 1])) changes[i] = 1;
 }

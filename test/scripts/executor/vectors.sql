@@ -87,3 +87,13 @@ SELECT count(*) FROM (SELECT i FROM t WHERE nextval('counter') % 2 = 0 LIMIT 3) 
 --> 3
 SELECT currval('counter');
 --> 5008
+
+-- Numeric sums keep the greatest scale of their own group, whatever the other groups and batches hold.
+SELECT i / 4500, sum(n), avg(n) FROM (
+  SELECT i, CASE WHEN i = 4999 THEN 0.125 WHEN i = 9001 THEN 'NaN' WHEN i > 13400 THEN 7 ELSE 45035996273704.95 END AS n
+  FROM generate_series(1, 14000) i) amounts
+GROUP BY 1 ORDER BY 1;
+--> 0 | 202616947235398570.05 | 45035996273704.9500
+--> 1 | 202616947235398570.175 | 45025988274533.0156
+--> 2 | NaN | NaN
+--> 3 | 3507 | 7.0000000000000000
