@@ -8,7 +8,7 @@ packages=(
   nats-server
 )
 # The server package is here for pgbench alone.
-command -v pgbench >/dev/null && unset 'packages[1]'
+pgbench --version >/dev/null 2>&1 && unset 'packages[1]'
 command -v javac >/dev/null && unset 'packages[2]'
 
 if ! dpkg --status "${packages[@]}" >/dev/null 2>&1; then
