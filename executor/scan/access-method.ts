@@ -11,5 +11,5 @@ export interface AccessMethod {
   /** Whether the index can answer for this view and window. If not, the table's blocks are read. */
   covers(run: Run, reading: Reading): boolean;
   /** `values` is one row of `exprs`. */
-  versions(reading: Reading, values: Batch): Iterable<Version>;
+  versions(reading: Reading, values: Batch, run: Run): Iterable<Version>;
 }
