@@ -18,6 +18,7 @@ import { Estimator } from './cost/estimator.ts';
 import { chooseMethods } from './methods/index.ts';
 import { isInvariant } from './properties.ts';
 import { foldConstants } from './rules/fold-constants.ts';
+import { hashRowTests } from './rules/hash-row-tests.ts';
 import { inlineShared } from './rules/inline-shared.ts';
 import { pruneColumns } from './rules/prune-columns.ts';
 import { pushFilters } from './rules/push-filters.ts';
@@ -39,6 +40,7 @@ const RULES: readonly Rule[] = [
   { apply: inlineShared, needs: ['with'] },
   { apply: pushFilters, needs: ['filter', 'join', 'adjust'] },
   { apply: unnestSubqueries, needs: ['subquery'] },
+  { apply: hashRowTests, needs: ['subquery'] },
   { apply: pushFilters, needs: ['subquery'] },
   { apply: pruneColumns, needs: ['join', 'coalesce'] },
   { apply: removeNeedless, needs: ['sort', 'aggregate', 'coalesce'] },

@@ -220,6 +220,7 @@ export class QueryGenerator {
       () => `${number()} ${not} IN (${digit()}, ${digit()}, ${this.#pick(digit(), digit(), 'NULL')})`,
       () => `${number()} ${not} BETWEEN ${this.#roll(3)} AND ${2 + digit()}`,
       () => `${this.#pick(...scope.own)}.c ${this.#pick("= 'x'", "LIKE 'y%'", "< 'z'")}`,
+      () => `(${number()}, ${number()}) ${this.#pick('<', '>=')} (${digit()}, ${digit()})`,
       () => `${not} (${this.#condition(scope)} OR ${this.#condition(scope)})`,
       () => {
         const shared = this.#condition({ ...scope, depth: 0 });

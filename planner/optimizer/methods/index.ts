@@ -3,12 +3,13 @@ import type { Append, Filter, Plan, Scan } from '../../plan/plan.ts';
 import { filter } from '../../plan/build.ts';
 import { mapInputs, referencesOf } from '../../plan/walk.ts';
 import type { Context } from '../context.ts';
+import { chooseReading } from './alternatives.ts';
 import { chooseExtremes, chooseLimit } from './first-rows.ts';
-import { chooseAccess } from './indexes.ts';
+
 import { isReorderable } from './join-graph.ts';
 import { orderJoins } from './join-order.ts';
 import { chooseJoin, withKeys } from './joins.ts';
-import { accessValues, lookupProbe } from './probes.ts';
+import { lookupProbe, seeks } from './probes.ts';
 
 export function chooseMethods(plan: Plan, context: Context): Plan {
   const once = (input: Plan): Plan => chooseMethods(input, context);
@@ -24,15 +25,8 @@ export function chooseMethods(plan: Plan, context: Context): Plan {
       return chooseJoin({ ...plan, left: once(plan.left), right: once(plan.right) }, context);
     case 'adjust':
       return withKeys({ ...plan, left: once(plan.left), right: once(plan.right) });
-    case 'append': {
-      const settled = mapInputs(plan, once) as Append;
-      if (!settled.covering) return settled;
-      const direct = { ...settled, covering: undefined, branches: settled.branches.slice(1) };
-      return context.estimator.estimate(settled).cost <
-        context.estimator.estimate(direct.branches[0].plan).cost && !context.repeats
-        ? settled
-        : direct;
-    }
+    case 'append':
+      return chooseCover(mapInputs(plan, once) as Append, context);
     case 'limit':
       return chooseLimit(plan, context, chooseMethods);
     case 'aggregate':
@@ -54,10 +48,10 @@ export function chooseMethods(plan: Plan, context: Context): Plan {
 
 /** A scan that is repeated for each outer row must not read the whole table each time. */
 function chooseScan(scan: Scan, context: Context): Plan {
-  const direct = chooseAccess(scan, context);
-  if (!context.repeats || accessValues(direct, context).some((value) => referencesOf(value).size > 0))
-    return direct;
-  const narrow = (conditions: Scan['filter']): Plan => chooseAccess({ ...scan, filter: conditions }, context);
+  const direct = chooseReading(scan, context);
+  if (!context.repeats || seeks(direct, (value) => referencesOf(value).size > 0, context)) return direct;
+  const narrow = (conditions: Scan['filter']): Plan =>
+    chooseReading({ ...scan, filter: conditions }, context);
   return lookupProbe({ ...scan, filter: [] }, scan.filter, context, narrow) ?? direct;
 }
 
@@ -66,4 +60,12 @@ function chooseFilter(plan: Filter, context: Context): Plan {
     filter(chooseMethods(plan.input, { ...context, repeats: false }), conditions);
   const lookup = context.repeats ? lookupProbe(plan.input, plan.conditions, context, narrow) : undefined;
   return lookup ?? { ...plan, input: chooseMethods(plan.input, context) };
+}
+
+/** A materialized view stays on offer only if reading it is cheaper. Catching up is too slow to repeat. */
+function chooseCover(plan: Append, { estimator, repeats }: Context): Plan {
+  if (!plan.covering) return plan;
+  const [, direct] = plan.branches;
+  const pays = !repeats && estimator.estimate(plan).cost < estimator.estimate(direct.plan).cost;
+  return pays ? plan : { kind: 'append', branches: [direct], columns: plan.columns };
 }

@@ -153,7 +153,8 @@ function accessOf(
 
 /** Restrictions that follow from a condition. They need not say all that it does, since the filter stays. */
 function restrictionsIn(condition: Expr, ids: Ids): Restriction[] {
-  const restriction = asRestriction(condition, ids) ?? alternativesAsList(condition, ids);
+  const restriction =
+    asRestriction(condition, ids) ?? alternativesAsList(condition, ids) ?? leadingBound(condition, ids);
   return restriction ? [restriction] : prefixBounds(condition);
 }
 
@@ -176,6 +177,15 @@ function alternativesAsList(condition: Expr, ids: Ids): Restriction | undefined 
     subject: first.subject,
     value: constant(arrayOf(values), arrayType(baseTypeOf(first.value.type))),
   };
+}
+
+/** `(a, b) > (1, 2)`, which is `a > 1 OR a = 1 AND b > 2`, implies `a >= 1`. */
+function leadingBound(condition: Expr, ids: Ids): Restriction | undefined {
+  if (condition.kind !== 'or' || condition.args.length !== 2) return undefined;
+  const [beyond, level] = condition.args.map((arg) => asRestriction(conjunctsOf(arg)[0], ids));
+  if ((beyond?.symbol !== '<' && beyond?.symbol !== '>') || level?.symbol !== '=') return undefined;
+  const isSame = sameExpr(beyond.subject, level.subject) && sameExpr(beyond.value, level.value);
+  return isSame ? { ...beyond, symbol: `${beyond.symbol}=` } : undefined;
 }
 
 /** `a LIKE 'ab%'` lies from 'ab' up to 'ac', since text is ordered by code point. */

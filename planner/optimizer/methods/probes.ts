@@ -2,15 +2,15 @@
 import { filter, isVolatile } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { Plan, Scan } from '../../plan/plan.ts';
-import { exprsOf, outerReferencesOf, referencesOf } from '../../plan/walk.ts';
+import { exprsOf, inputsOf, outerReferencesOf, referencesOf } from '../../plan/walk.ts';
 import type { Context } from '../context.ts';
 import { asRestriction, hasSubquery, outputIds, partition, readsAny, type Ids } from '../predicates.ts';
 import { isInvariant } from '../properties.ts';
 import { pushInto } from '../rules/push-filters.ts';
-import { chooseAccess } from './indexes.ts';
+import { chooseReading } from './alternatives.ts';
 
 /** Replaces the scan under nothing but filters and projections that may run any number of times. */
-export function mapBaseScan(plan: Plan, replace: (scan: Scan) => Plan | undefined): Plan | undefined {
+function mapBaseScan(plan: Plan, replace: (scan: Scan) => Plan | undefined): Plan | undefined {
   if (plan.kind === 'scan') return replace(plan);
   if ((plan.kind !== 'filter' && plan.kind !== 'project') || exprsOf(plan).some(isVolatile)) return undefined;
   const input = mapBaseScan(plan.input, replace);
@@ -29,13 +29,19 @@ export function indexProbe(
   if (conditions.length === 0 || conditions.some(isVolatile) || !mapBaseScan(plan, isIndexed))
     return undefined;
   return mapBaseScan(pushInto(plan, conditions, context), (scan) => {
-    const probe = chooseAccess({ ...scan, access: undefined, region: undefined }, context);
-    return accessValues(probe, context).some((value) => readsAny(value, outer)) ? probe : undefined;
+    const probe = chooseReading({ ...scan, access: undefined, region: undefined }, context);
+    return seeks(probe, (value) => readsAny(value, outer), context) ? probe : undefined;
   });
 }
 
+/** Whether each of the scans that read a table looks up such a value in an index. */
+export function seeks(reading: Plan, test: (value: Expr) => boolean, context: Context): boolean {
+  if (reading.kind === 'scan') return accessValues(reading, context).some(test);
+  return inputsOf(reading).every((input) => seeks(input, test, context));
+}
+
 /** What a scan seeks in its index. An index younger than the past being read is ignored, and seeks nothing. */
-export function accessValues({ access, region, systemTime, table }: Scan, { env }: Context): Expr[] {
+function accessValues({ access, region, systemTime, table }: Scan, { env }: Context): Expr[] {
   if (!access) return region?.limits.map(({ value }) => value) ?? [];
   if (systemTime) {
     const { createdAt = Infinity, horizon } = env.treeInfo(table.tree);

@@ -3,8 +3,10 @@
  * `CASE WHEN x = 0 THEN 0 ELSE 1 / 0 END` may never run.
  */
 import { SqlError } from '../../../common/errors.ts';
+import { BOOL, DATE, TIMESTAMP, TIMESTAMPTZ } from '../../../common/types/index.ts';
 import {
   and,
+  call,
   conjunctsOf,
   constant,
   FALSE,
@@ -16,9 +18,9 @@ import {
 } from '../../plan/build.ts';
 import type { Call, Case, Connective, Constant, Expr } from '../../plan/expr.ts';
 import type { Plan } from '../../plan/plan.ts';
-import { mapExprs, mapInputs, mapOperands } from '../../plan/walk.ts';
+import { mapExprs, mapInputs, mapOperands, referencesOf } from '../../plan/walk.ts';
 import type { Context } from '../context.ts';
-import { isTrivial } from '../predicates.ts';
+import { findComparison, isTrivial } from '../predicates.ts';
 
 const isConstant = (expr: Expr): expr is Constant => expr.kind === 'constant';
 const isNullConstant = (expr: Expr): boolean => isConstant(expr) && expr.value === null;
@@ -34,7 +36,7 @@ export function fold(original: Expr, context: Context): Expr {
   const expr = mapOperands(original, (operand) => fold(operand, context));
   switch (expr.kind) {
     case 'call':
-      return foldCall(expr, context);
+      return foldCall(withLikeInstants(expr, context), context);
     case 'relabel':
       return isConstant(expr.operand) ? valueOf(expr, expr.operand.value) : expr;
     case 'and':
@@ -78,6 +80,40 @@ function foldCall(expr: Call, { env }: Context): Expr {
     if (isInterruption) throw error;
     return expr;
   }
+}
+
+const INSTANT_TYPES = [DATE.oid, TIMESTAMP.oid, TIMESTAMPTZ.oid];
+/** Days. A later date is beyond what a timestamp can hold. */
+const LAST_CASTABLE_DATE = 100_000_000;
+
+/**
+ * A date and a timestamp are compared by converting the date. Spelling that out gives both operands one type, as an
+ * index or a join key needs.
+ */
+function withLikeInstants(expr: Call, context: Context): Call {
+  const { signature, args } = expr;
+  if (
+    !signature.isOperator ||
+    args.length !== 2 ||
+    args[0].type.oid === args[1].type.oid ||
+    expr.type.oid !== BOOL.oid
+  )
+    return expr;
+  const ranks = args.map(({ type }) => INSTANT_TYPES.indexOf(type.oid));
+  const [narrow, wide] = ranks[0] < ranks[1] ? args : args.toReversed();
+  if (ranks.includes(-1)) return expr;
+  const isTooLate =
+    isConstant(narrow) && narrow.type.oid === DATE.oid && Number(narrow.value) > LAST_CASTABLE_DATE;
+  if (isTooLate || (signature.name !== '=' && referencesOf(narrow).size > 0)) return expr;
+  const { library } = context.env;
+  const convert = library.cast(narrow.type, wide.type)?.convert;
+  const operator = findComparison(library, signature.name, wide.type, wide.type);
+  if (!convert || !operator) return expr;
+  const widened = foldCall({ ...call(convert, [narrow], wide.type), cast: 'implicit' }, context);
+  return call(
+    operator,
+    args.map((arg) => (arg === narrow ? widened : arg)),
+  );
 }
 
 function foldLogic(expr: Connective): Expr {

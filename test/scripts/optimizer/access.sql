@@ -25,6 +25,17 @@ EXPLAIN SELECT * FROM item WHERE id > 100;
 EXPLAIN SELECT * FROM item WHERE state = 'done';
 --contains Seq Scan
 
+-- Each alternative of an OR can use its own index, and a row is returned once.
+EXPLAIN SELECT * FROM item WHERE id = 5 OR owner = 5;
+--lacks Seq Scan
+SELECT count(*), count(DISTINCT id) FROM item WHERE id = 5 OR owner = 5;
+--> 5 | 5
+EXPLAIN SELECT * FROM item WHERE (owner, price) > (3000, 7000) ORDER BY owner, price LIMIT 2;
+--contains Index Cond: (owner >= 3000)
+SELECT id FROM item WHERE (owner, price) > (3000, 15000) ORDER BY owner, price LIMIT 2;
+--> 19000
+--> 3001
+
 -- Expression and partial indexes.
 EXPLAIN SELECT * FROM item WHERE lower(code) = 'c77';
 --contains using by_code
@@ -77,6 +88,24 @@ EXPLAIN SELECT (SELECT max(body) FROM note WHERE item = id) FROM item;
 --contains Hash Lookup
 SELECT count((SELECT max(body) FROM note WHERE item = id)) FROM item;
 --> 5000
+
+-- Rows are hashed for NOT IN, and NULL keeps its meaning.
+EXPLAIN SELECT * FROM item WHERE (id, code) NOT IN (SELECT item, body FROM note);
+--contains Hash Lookup
+SELECT a, b, (a, b) IN (VALUES (1, 1), (2, NULL)) FROM (VALUES (1, 1), (1, 2), (2, 2), (NULL, 1), (3, NULL)) v (a, b);
+--> 1 | 1 | t
+--> 1 | 2 | f
+--> 2 | 2 | NULL
+--> NULL | 1 | NULL
+--> 3 | NULL | f
+
+-- A date meets a timestamp's index.
+CREATE TABLE event AS SELECT timestamptz '2020-01-01' + n * interval '1 day' AS at FROM generate_series(1, 5000) n;
+CREATE INDEX ON event (at);
+EXPLAIN SELECT * FROM event WHERE at = date '2020-02-01';
+--contains Index Scan
+SELECT count(*) FROM event WHERE at < date '2020-01-04' OR at > date '3000000-01-01';
+--> 2
 
 -- Estimates follow the data without ANALYZE.
 EXPLAIN SELECT * FROM note WHERE body = 'same';
