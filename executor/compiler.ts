@@ -1,6 +1,7 @@
 /** Turns a plan into operators. This is the one place that knows which code runs which node. */
 import { isWait } from '../common/task.ts';
 import type { Stream } from '../common/vector.ts';
+import { fetchWhole } from '../planner/foreign/split.ts';
 import type { Column, ColumnId, Expr } from '../planner/plan/expr.ts';
 import type { Plan } from '../planner/plan/plan.ts';
 import {
@@ -13,6 +14,7 @@ import {
 import { compileBatch, compileSelector } from './expressions/batch.ts';
 import { scopeOf } from './expressions/scope.ts';
 import { compileEvaluator } from './expressions/waiting.ts';
+import { compileRemote } from './foreign/remote.ts';
 import type {
   BatchEvaluator,
   Compiler,
@@ -105,7 +107,10 @@ function columnsReadFromInputs(plan: Plan, readAbove: ReadonlySet<ColumnId>): Se
 function compileNode(plan: Plan, compiler: NodeCompiler): Operator {
   switch (plan.kind) {
     case 'scan':
-      return compileScan(plan, compiler);
+      if (!plan.table.foreign) return compileScan(plan, compiler);
+      return compiler.operator(fetchWhole(plan, compiler.session.transaction.catalog));
+    case 'remote':
+      return compileRemote(plan, compiler);
     case 'values':
       return compileValues(plan, compiler);
     case 'filter':

@@ -7,9 +7,10 @@ import type { PlannedStatement, PlanningEnvironment, PlanningOptions } from '../
 import { typeByOid } from '../planner/names/types.ts';
 import { planStatement } from '../planner/planner.ts';
 import type { Statement } from '../planner/syntax/nodes.ts';
-import { FIRST_USER_OID, objectResource } from '../storage/schema/objects.ts';
+import { FIRST_USER_OID, objectResource, type Table } from '../storage/schema/objects.ts';
 import type { LockMode, Stamp, TreeId } from '../storage/store.ts';
 import { checkAccess } from './catalog/privileges.ts';
+import { foreignTablesOf, learnAbout } from './foreign/knowledge.ts';
 import type { Analysis } from './operator.ts';
 import { type CompiledQuery, compileQuery } from './query.ts';
 import type { CommandResult, PreparedStatement, Session } from './session.ts';
@@ -30,6 +31,7 @@ interface CurrentPlan {
   readonly planned: PlannedStatement;
   readonly locks: readonly { readonly resource: string; readonly mode: LockMode }[];
   readonly sizes: readonly { readonly tree: TreeId; readonly rows: number }[];
+  readonly foreignTables: readonly Table[];
   /** Absent when it neither writes nor locks rows. */
   readonly write: { readonly command: string; readonly onlyTemporary: boolean } | undefined;
   /** Set at the first run, once privileges have been checked. */
@@ -75,7 +77,16 @@ export class PreparedQuery implements PreparedStatement {
       for (const { resource, mode } of this.#current.locks) {
         yield* session.transaction.lock(resource, mode, 'wait');
       }
+      if (this.#current.foreignTables.length > 0) yield* this.#replanRemote();
     } while (this.#current.environment !== session.planning());
+  }
+
+  /** What is known of foreign servers changes with every run, and planning costs less than a round trip. */
+  *#replanRemote(): Task<void> {
+    const { planned, foreignTables, environment } = this.#current;
+    checkAccess(this.#session, planned.accesses);
+    yield* learnAbout(this.#session, foreignTables);
+    if (environment === this.#session.planning()) this.#replan();
   }
 
   run(parameters: Row): Stream<CommandResult> {
@@ -118,6 +129,7 @@ export class PreparedQuery implements PreparedStatement {
       environment,
       planned,
       locks: planned.locks.map(({ table, mode }) => ({ resource: objectResource(table.oid), mode })),
+      foreignTables: foreignTablesOf(planned, environment.catalog),
       sizes: treesOf(planned, environment).map((tree) => ({ tree, rows: storedRows(environment, tree) })),
       write:
         written.length === 0

@@ -3,6 +3,7 @@ import { SqlError } from '../common/errors.ts';
 import type { Task } from '../common/task.ts';
 import { nameParts, resolveRelation } from '../planner/names/relations.ts';
 import type { VacuumRelation, VacuumStmt } from '../planner/syntax/nodes.ts';
+import { forgetRemoteTables } from './foreign/knowledge.ts';
 import { applyRetention } from './history/retention.ts';
 import { optionsOf } from './options.ts';
 import { catchUpRegions } from './regions/upkeep.ts';
@@ -36,6 +37,7 @@ export function* vacuum(node: VacuumStmt, session: Session): Task<void> {
     yield* session.pacer.wait(session.store.vacuum());
   }
   forgetStatistics();
+  forgetRemoteTables(session);
   session.discardPlans();
 }
 

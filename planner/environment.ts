@@ -3,6 +3,7 @@ import type { Field, SqlType } from '../common/types/type.ts';
 import type { Catalog } from '../storage/schema/catalog.ts';
 import type { Oid, Routine, Sequence, Table } from '../storage/schema/objects.ts';
 import type { LockMode, TreeId, TreeInfo } from '../storage/store.ts';
+import type { RemoteCosts } from './foreign/costs.ts';
 import type { Plan } from './plan/plan.ts';
 import type { Column } from './plan/expr.ts';
 import type { FuncCall } from './syntax/nodes.ts';
@@ -35,6 +36,7 @@ export interface PlanningEnvironment {
   sequenceRelation(sequence: Sequence): ComputedRelation;
   treeInfo(tree: TreeId): TreeInfo;
   statistics(table: Table): TableStatistics;
+  remoteCosts(server: Oid): RemoteCosts;
 }
 
 export interface PlanningOptions {

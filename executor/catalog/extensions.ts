@@ -12,5 +12,6 @@ export const EXTENSIONS: ReadonlyMap<string, AvailableExtension> = new Map([
   ['btree_gin', { version: '1.3', comment: 'support for indexing common datatypes in GIN' }],
   ['btree_gist', { version: '1.7', comment: 'support for indexing common datatypes in GiST' }],
   ['pgcrypto', { version: '1.3', comment: 'cryptographic functions' }],
+  ['postgres_fdw', { version: '1.1', comment: 'foreign-data wrapper for remote PostgreSQL servers' }],
   ['uuid-ossp', { version: '1.1', comment: 'generate universally unique identifiers (UUIDs)' }],
 ]);

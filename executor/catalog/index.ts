@@ -10,6 +10,7 @@ import { CatalogContext, type CatalogRow, type RowSource, type RowSources } from
 import { CLUSTER_ROWS } from './rows/cluster.ts';
 import { CONSTRAINT_ROWS } from './rows/constraints.ts';
 import { DEPENDENCY_ROWS } from './rows/dependencies.ts';
+import { FOREIGN_ROWS } from './rows/foreign.ts';
 import { RELATION_ROWS } from './rows/relations.ts';
 import { ROUTINE_ROWS } from './rows/routines.ts';
 import { STANDARD_CONSTRAINT_ROWS } from './rows/standard-constraints.ts';
@@ -36,6 +37,7 @@ const SERVER_VIEWS: readonly ServerView[] = [
 const SOURCES: Readonly<Record<string, RowSources>> = {
   pg_catalog: {
     ...CLUSTER_ROWS,
+    ...FOREIGN_ROWS,
     ...RELATION_ROWS,
     ...CONSTRAINT_ROWS,
     ...TYPE_ROWS,

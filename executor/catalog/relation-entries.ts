@@ -28,7 +28,7 @@ export interface RelationEntry {
   readonly name: string;
   readonly parent: Oid;
   readonly owner: Oid;
-  readonly relkind: 'r' | 'v' | 'm' | 'i' | 'S' | 'c';
+  readonly relkind: 'r' | 'f' | 'v' | 'm' | 'i' | 'S' | 'c';
   readonly rowType: Oid;
   readonly attributes: readonly Attribute[];
   /** The highest column number ever used. The missing ones show as dropped. */
@@ -95,7 +95,7 @@ function entryOf(context: CatalogContext, object: Relation): RelationEntry {
     case 'table':
       return {
         ...common,
-        relkind: object.materialized ? 'm' : 'r',
+        relkind: object.materialized ? 'm' : object.foreign ? 'f' : 'r',
         attributes: visibleColumns(object),
         width: object.nextColumnNumber - 1,
       };

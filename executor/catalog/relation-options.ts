@@ -24,7 +24,7 @@ export function parsePeriodOption(option: string, text: string): { name: string;
     : { name: names[0], columns: names.length > 1 ? names.slice(1) : names };
 }
 
-function temporalOptions(table: Table): string[] {
+export function temporalOptions(table: Table): string[] {
   const { validTime, columns } = table;
   const list = (names: readonly string[]): string => names.map((name) => quoteIdentifier(name)).join(', ');
   const options: string[] = [];
@@ -57,5 +57,7 @@ export function relationOptions(catalog: Catalog, relation: Relation): string[] 
     return showsPeriod ? [`${WITHOUT_OVERLAPS_OPTION}=true`] : [];
   }
   const given = Object.entries(relation.options).map(([name, value]) => `${name}=${value}`);
-  return relation.kind === 'view' || relation.materialized ? given : [...given, ...temporalOptions(relation)];
+  return relation.kind === 'view' || relation.materialized || relation.foreign
+    ? given
+    : [...given, ...temporalOptions(relation)];
 }

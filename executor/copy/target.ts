@@ -3,6 +3,7 @@ import type { Task } from '../../common/task.ts';
 import { nameParts, resolveRelation } from '../../planner/names/relations.ts';
 import type { CopyStmt } from '../../planner/syntax/nodes.ts';
 import { objectResource, type Table, type TableColumn } from '../../storage/schema/objects.ts';
+import { kindName } from '../catalog/kinds.ts';
 import type { Session } from '../session.ts';
 
 /** Finds the table that a COPY names. COPY FROM locks it, and gets it as it is once the lock is held. */
@@ -10,8 +11,8 @@ export function* findTarget(node: CopyStmt, session: Session): Task<Table> {
   for (;;) {
     const environment = session.planning();
     const relation = resolveRelation(environment, node.relation ?? {});
-    if (relation.kind !== 'table') {
-      const kind = relation.kind === 'computed' ? 'system relation' : relation.kind;
+    if (relation.kind !== 'table' || relation.foreign) {
+      const kind = relation.kind === 'computed' ? 'system relation' : kindName(relation);
       throw new SqlError('42809', `cannot copy ${node.is_from ? 'to' : 'from'} ${kind} "${relation.name}"`, {
         hint: node.is_from ? undefined : 'Try the COPY (SELECT ...) TO variant.',
       });

@@ -13,6 +13,14 @@ import { alterDatabase, alterDatabaseSetting, createDatabase, dropDatabase } fro
 import { alterDomain, createDomain } from './domains.ts';
 import { drop } from './drop.ts';
 import { createExtension } from './extensions.ts';
+import {
+  alterServer,
+  alterUserMapping,
+  createServer,
+  createUserMapping,
+  dropUserMapping,
+} from './foreign/servers.ts';
+import { createForeignTable, importForeignSchema } from './foreign/tables.ts';
 import { alterDefaultPrivileges, grant } from './grants.ts';
 import { openOwnedRelation } from './lookup.ts';
 import { createMaterializedView, refreshMaterializedView } from './materialized-views.ts';
@@ -121,6 +129,13 @@ const HANDLERS: { readonly [K in Kind]?: Handler<Body<K>> } = {
   AlterFunctionStmt: { tag: (node) => alterTag(node.objtype), run: alterRoutine },
   CreateTrigStmt: { tag: 'CREATE TRIGGER', run: createTrigger },
   CreateExtensionStmt: { tag: 'CREATE EXTENSION', run: createExtension },
+  CreateForeignServerStmt: { tag: 'CREATE SERVER', run: createServer },
+  AlterForeignServerStmt: { tag: 'ALTER SERVER', run: alterServer },
+  CreateUserMappingStmt: { tag: 'CREATE USER MAPPING', run: createUserMapping },
+  AlterUserMappingStmt: { tag: 'ALTER USER MAPPING', run: alterUserMapping },
+  DropUserMappingStmt: { tag: 'DROP USER MAPPING', run: dropUserMapping },
+  CreateForeignTableStmt: { tag: 'CREATE FOREIGN TABLE', run: createForeignTable },
+  ImportForeignSchemaStmt: { tag: 'IMPORT FOREIGN SCHEMA', run: importForeignSchema },
   CreateAssertionStmt: { tag: 'CREATE ASSERTION', run: createAssertion },
   DropAssertionStmt: { tag: 'DROP ASSERTION', run: dropAssertion },
   DropStmt: { tag: (node) => `DROP ${objectTypeWords(node.removeType)}`, run: drop },

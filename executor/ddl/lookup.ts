@@ -20,6 +20,7 @@ import type {
 import {
   type Database,
   DATABASE_OWNER_OID,
+  type ForeignServer,
   type Oid,
   type Relation,
   type Role,
@@ -84,7 +85,8 @@ export function wrongKind(object: SchemaObject, expected: string, hint?: string)
 }
 
 export function asTable(relation: Relation): Table {
-  if (relation.kind !== 'table' || relation.materialized) throw wrongKind(relation, 'table');
+  if (relation.kind !== 'table' || relation.materialized || relation.foreign)
+    throw wrongKind(relation, 'table');
   return relation;
 }
 
@@ -113,6 +115,12 @@ function extensionNamed({ catalog, session }: SchemaChange, name: string): Schem
   const extension = catalog.named('extension', session.database, name);
   if (!extension) throw new SqlError('42704', `extension "${name}" does not exist`);
   return extension;
+}
+
+export function serverNamed({ catalog, session }: SchemaChange, name: string): ForeignServer {
+  const server = catalog.named('server', session.database, name);
+  if (!server) throw new SqlError('42704', `server "${name}" does not exist`);
+  return server;
 }
 
 export function roleNamed({ catalog }: SchemaChange, name: string): Role {
@@ -209,6 +217,7 @@ export const RELATION_TYPES: ReadonlySet<ObjectType | undefined> = new Set<Objec
   'OBJECT_TABLE',
   'OBJECT_VIEW',
   'OBJECT_MATVIEW',
+  'OBJECT_FOREIGN_TABLE',
   'OBJECT_INDEX',
   'OBJECT_SEQUENCE',
 ]);
@@ -226,6 +235,8 @@ export function objectNamed(change: SchemaChange, type: ObjectType | undefined, 
       return roleNamed(change, nameOf(node)[0]);
     case 'OBJECT_DATABASE':
       return databaseNamed(change, nameOf(node)[0]);
+    case 'OBJECT_FOREIGN_SERVER':
+      return serverNamed(change, nameOf(node)[0]);
     case 'OBJECT_EXTENSION':
       return extensionNamed(change, nameOf(node)[0]);
     case 'OBJECT_TYPE':

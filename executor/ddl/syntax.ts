@@ -74,5 +74,6 @@ export function checkCollation(name: Node[] | undefined): string | undefined {
 /** `OBJECT_FOREIGN_TABLE` gives `FOREIGN TABLE`. */
 export function objectTypeWords(type: string | undefined): string {
   const words = (type ?? '').replace('OBJECT_', '').replaceAll('_', ' ');
+  if (words === 'FOREIGN SERVER') return 'SERVER';
   return words === 'MATVIEW' ? 'MATERIALIZED VIEW' : words;
 }

@@ -33,7 +33,7 @@ export function* lockOwnTable(
     const found = find();
     if (!found) throw new SqlError('42P01', `the table of ${command} does not exist`);
     const table = found as Table;
-    if (found.kind !== 'table' || table.materialized)
+    if (found.kind !== 'table' || table.materialized || table.foreign)
       throw new SqlError('42809', `"${found.name}" is not a table`);
     requireSchemaUsage(session, table);
     requireOwner(session, table);

@@ -144,6 +144,14 @@ class Describer {
     switch (plan.kind) {
       case 'scan':
         return this.#scanHeading(plan);
+      case 'remote': {
+        const names = plan.tables.map(({ name }) => name);
+        return named(
+          'Foreign Scan',
+          { 'Relation Name': names.join(', ') },
+          ` on ${names.map(quoteIdentifier).join(', ')}`,
+        );
+      }
       case 'values':
         return named(plan.rows.length > 1 ? 'Values Scan' : 'Result');
       case 'expand': {
@@ -217,6 +225,8 @@ class Describer {
           'System Time': this.#systemTime(plan),
           Filter: this.#condition(plan.filter),
         };
+      case 'remote':
+        return { 'Remote SQL': plan.sql, 'Remote Parameters': this.#list(plan.parameters) };
       case 'filter':
         return { Filter: this.#condition(plan.conditions) };
       case 'join':

@@ -1,4 +1,5 @@
 import type { PlanningEnvironment } from '../environment.ts';
+import { isForeignScan, splitRemote } from '../foreign/split.ts';
 import type { ColumnFactory } from '../plan/build.ts';
 import type { Column, Expr, Subquery } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -25,7 +26,7 @@ import { pushFilters } from './rules/push-filters.ts';
 import { removeNeedless } from './rules/remove-needless.ts';
 import { unnestSubqueries } from './rules/unnest-subqueries.ts';
 
-type Feature = Plan['kind'] | 'subquery';
+type Feature = Plan['kind'] | 'subquery' | 'foreign table';
 
 interface Rule {
   readonly apply: Rewrite;
@@ -46,6 +47,7 @@ const RULES: readonly Rule[] = [
   { apply: removeNeedless, needs: ['sort', 'aggregate', 'coalesce'] },
   { apply: chooseMethods, choosesByCost: true, needs: ['scan', 'join', 'adjust', 'limit', 'subquery'] },
   { apply: pruneColumns },
+  { apply: splitRemote, needs: ['foreign table'] },
 ];
 
 /** Returns a plan with the same rows and the same columns, in the same order. */
@@ -94,6 +96,7 @@ function survey(plan: Plan, features: Set<Feature>, changing: Set<number>): void
     operandsOf(expr).forEach(surveyExpr);
   };
   features.add(plan.kind);
+  if (isForeignScan(plan)) features.add('foreign table');
   if (plan.kind === 'recursion') changing.add(plan.id);
   if (plan.kind === 'with' && !isInvariant(plan.definition.plan, changing)) changing.add(plan.id);
   exprsOf(plan).forEach(surveyExpr);

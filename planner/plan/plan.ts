@@ -5,7 +5,7 @@
  * that hold then. It knows one dimension of time, and not which; the planner reduces a second one to `normalize`.
  */
 import type { AggregateSignature, SetSignature, WindowSignature } from '../../common/signature.ts';
-import type { ColumnNumber, Index, Table } from '../../storage/schema/objects.ts';
+import type { ColumnNumber, Index, Oid, Table } from '../../storage/schema/objects.ts';
 import type { RowLockMode } from '../../storage/store.ts';
 import type { AggregateCall, Column, Expr, SortKey } from './expr.ts';
 import type { Modify } from './modify.ts';
@@ -88,6 +88,18 @@ export interface Scan {
   readonly region?: RegionAccess;
   /** Marks the scan of a table that `modify` or `lock` above it may recheck with newer rows. */
   readonly recheckId?: number;
+}
+
+/** A query that a foreign server runs. `parameters` read only outer references, and are its `$1` and on. */
+export interface Remote {
+  readonly kind: 'remote';
+  readonly server: Oid;
+  readonly tables: readonly Table[];
+  readonly sql: string;
+  readonly parameters: readonly Expr[];
+  readonly columns: readonly Column[];
+  /** `work` is what its operators would cost here. Absent if the optimizer has not seen it. */
+  readonly estimate?: { readonly rows: number; readonly work: number; readonly cost: number };
 }
 
 /** With no columns and one empty row, the input of a SELECT without FROM. */
@@ -358,6 +370,7 @@ export interface Lock {
 
 export type Plan =
   | Scan
+  | Remote
   | Values
   | Filter
   | Project

@@ -66,6 +66,7 @@ function withOperands(expr: Expr, operands: readonly Expr[]): Expr {
 export function inputsOf(plan: Plan): readonly Plan[] {
   switch (plan.kind) {
     case 'scan':
+    case 'remote':
     case 'values':
     case 'read':
       return NONE;
@@ -90,6 +91,7 @@ export function mapInputs(plan: Plan, rewrite: Rewrite<Plan>): Plan {
   const branch = (input: Branch): Branch => ({ ...input, plan: rewrite(input.plan) });
   switch (plan.kind) {
     case 'scan':
+    case 'remote':
     case 'values':
     case 'read':
       return plan;
@@ -129,6 +131,8 @@ export function mapExprs(plan: Plan, rewrite: Rewrite<Expr>): Plan {
   switch (plan.kind) {
     case 'scan':
       return mapScanExprs(plan, rewrite);
+    case 'remote':
+      return { ...plan, parameters: all(plan.parameters) };
     case 'values':
       return { ...plan, rows: plan.rows.map(all) };
     case 'filter':
@@ -270,6 +274,7 @@ function computeOutputs(plan: Plan): readonly Column[] {
       return [...plan.columns, ...periodColumns(plan.periods?.output)];
     case 'coalesce':
       return [...plan.columns, ...periodColumns(plan.sweep.output)];
+    case 'remote':
     case 'values':
     case 'append':
     case 'read':

@@ -15,7 +15,8 @@ export const PERIOD_USAGE =
 
 /** `statement` is the index of the statement's first token. */
 export function definitionClauseAt(tokens: Tokens, first: number, statement: number): Clause | undefined {
-  if (tokens.is(statement, 'alter', 'table')) return alterationAt(tokens, first) ?? rowStampAt(tokens, first);
+  if (tokens.is(statement, 'alter', 'table') || tokens.is(statement, 'alter', 'foreign', 'table'))
+    return alterationAt(tokens, first) ?? rowStampAt(tokens, first);
   if (!tokens.is(statement, 'create')) return undefined;
   return (
     periodElementAt(tokens, first) ?? rowStampAt(tokens, first) ?? tableOptionAt(tokens, first, statement)

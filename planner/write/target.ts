@@ -88,6 +88,11 @@ function bindRow(node: RangeVar, commands: readonly Command[], scope: Scope): Ta
   if (relation.kind === 'table' && relation.materialized) {
     throw new SqlError('42809', `cannot change materialized view "${relation.name}"`);
   }
+  if (relation.kind === 'table' && relation.foreign) {
+    throw new SqlError('0A000', `cannot change foreign table "${relation.name}"`, {
+      detail: 'Foreign tables are read-only.',
+    });
+  }
   for (const command of commands) noteAccess(scope, relation.oid, PRIVILEGES[command]);
   const row =
     relation.kind === 'view'

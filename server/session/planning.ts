@@ -1,6 +1,7 @@
 import { splitIdentifiers } from '../../common/identifiers.ts';
 import { sequenceRelation } from '../../executor/catalog/index.ts';
 import { hasPrivilege } from '../../executor/catalog/privileges.ts';
+import { remoteCostsOf, remoteTableOf } from '../../executor/foreign/knowledge.ts';
 import { library } from '../../executor/functions/library.ts';
 import { routineSignature } from '../../executor/routines/index.ts';
 import type { Session } from '../../executor/session.ts';
@@ -46,7 +47,11 @@ export function planningEnvironment(
     routineSignature: (routine) => routineSignature(routine, catalog),
     systemRelation,
     sequenceRelation,
-    statistics: (table) => tableStatistics(session, table),
-    treeInfo: (tree) => session.transaction.treeInfo(tree),
+    statistics: (table) => remoteTableOf(session, table.tree) ?? tableStatistics(session, table),
+    treeInfo(tree) {
+      const [stored, remote] = [session.transaction.treeInfo(tree), remoteTableOf(session, tree)];
+      return remote ? { ...stored, estimatedRows: remote.rows } : stored;
+    },
+    remoteCosts: (server) => remoteCostsOf(session, server),
   };
 }

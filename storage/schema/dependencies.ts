@@ -76,11 +76,15 @@ function allDependenciesOf(catalog: Catalog, object: SchemaObject): Dependency[]
     case 'database':
     case 'role':
     case 'schema':
+    case 'server':
       return [];
+    case 'user mapping':
+      return link(self, 'normal', whole(object.parent));
     case 'table':
       return [
         ...inSchema,
         ...link(self, 'normal', referencesOf(object.materialized?.query)),
+        ...link(self, 'normal', object.foreign ? whole(object.foreign.server) : []),
         ...columnDependencies(object),
       ];
     case 'view': {

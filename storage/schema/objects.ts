@@ -123,6 +123,8 @@ export interface TableColumn extends ColumnStorage {
   readonly former?: readonly ColumnStorage[];
   /** Declared AS ROW START or ROW END: it shows the version's stamp, and its slot is unused. */
   readonly systemTime?: 'from' | 'to';
+  /** A foreign table's column is found on its server by this, or else by its name. */
+  readonly remoteName?: string;
   /** Readable by name, but absent from `*` and the catalogs. */
   readonly hidden?: boolean;
   readonly comment?: string;
@@ -159,6 +161,8 @@ export interface Table extends ObjectBase {
   readonly nextSlot: number;
   readonly shape: number;
   readonly validTime?: ValidTime;
+  /** Set on a foreign table, whose rows are on a server and whose own tree stays empty. */
+  readonly foreign?: { readonly server: Oid; readonly options: Readonly<Record<string, string>> };
   /** Set on a materialized view, whose rows only REFRESH changes. */
   readonly materialized?: { readonly query: StoredSql; readonly populated: boolean };
   readonly options: Readonly<Record<string, string>>;
@@ -320,10 +324,37 @@ export interface Extension extends ObjectBase {
   readonly schema: Oid;
 }
 
+/** Another PostgreSQL. Its parent is its database. */
+export interface ForeignServer extends ObjectBase {
+  readonly kind: 'server';
+  readonly type?: string;
+  readonly version?: string;
+  readonly options: Readonly<Record<string, string>>;
+}
+
+/** How a role logs in to the server that is its parent. */
+export interface UserMapping extends ObjectBase {
+  readonly kind: 'user mapping';
+  /** 0 is PUBLIC. */
+  readonly role: Oid;
+  readonly options: Readonly<Record<string, string>>;
+}
+
 export type Relation = Table | StoredView | Index | Sequence;
 
 export type SchemaObject =
-  Database | Role | Schema | Relation | Constraint | UserType | Routine | Trigger | Assertion | Extension;
+  | Database
+  | Role
+  | Schema
+  | Relation
+  | Constraint
+  | UserType
+  | Routine
+  | Trigger
+  | Assertion
+  | Extension
+  | ForeignServer
+  | UserMapping;
 
 export type ObjectKind = SchemaObject['kind'];
 export type ObjectOfKind<Kind extends ObjectKind> = Extract<SchemaObject, { kind: Kind }>;

@@ -28,6 +28,8 @@ const CATALOG_OF_KIND: Readonly<Record<ObjectKind, Oid | undefined>> = {
   trigger: CATALOG_OIDS.pg_trigger,
   extension: pg_extension,
   assertion: undefined,
+  server: CATALOG_OIDS.pg_foreign_server,
+  'user mapping': CATALOG_OIDS.pg_user_mapping,
 };
 
 /** A catalog, an oid in it, and a column number or 0. */

@@ -113,6 +113,7 @@ function attributeRow({ catalog }: CatalogContext, relation: Oid, attribute: Att
     attgenerated: (generated ?? systemTime) ? 's' : '',
     attislocal: true,
     attcollation: collationOf(type, attribute.collation),
+    attfdwoptions: attribute.remoteName === undefined ? undefined : [`column_name=${attribute.remoteName}`],
   };
 }
 

@@ -21,13 +21,13 @@ import { definitionOfView } from './summaries.ts';
 
 function tablesAndViews(context: CatalogContext): RelationEntry[] {
   return relationEntries(context).filter(
-    ({ relkind, object }) => (relkind === 'r' || relkind === 'v') && isAccessible(context, object),
+    ({ relkind, object }) => ['r', 'v', 'f'].includes(relkind) && isAccessible(context, object),
   );
 }
 
 function tableType({ env }: CatalogContext, { parent, relkind }: RelationEntry): string {
   if (parent === env.temporarySchema) return 'LOCAL TEMPORARY';
-  return relkind === 'r' ? 'BASE TABLE' : 'VIEW';
+  return relkind === 'r' ? 'BASE TABLE' : relkind === 'f' ? 'FOREIGN' : 'VIEW';
 }
 
 function identityColumns({ catalog }: CatalogContext, { identity }: Attribute): CatalogRow {

@@ -13,6 +13,7 @@ import type { LockMode } from '../../../storage/store.ts';
 import { kindName } from '../../catalog/kinds.ts';
 import { checkDependentQueries } from '../dependent-queries.ts';
 import { dropAddresses, requireNoPendingChecks } from '../drop.ts';
+import { alterForeignTable } from '../foreign/tables.ts';
 import { owned, partNamed, relationNamed, requireRelationType, roleOf, unlessMissing } from '../lookup.ts';
 import { changeOwner } from '../ownership.ts';
 import type { SchemaChange } from '../schema-change.ts';
@@ -230,6 +231,8 @@ function* alterRelation(change: SchemaChange, oid: Oid, command: AlterTableCmd):
   const relation = change.catalog.find(oid) as Relation;
   const { subtype, temporal, name, def, newowner } = command;
   const isTable = relation.kind === 'table' && !relation.materialized;
+  if (isTable && relation.foreign && (yield* alterForeignTable(change, relation, relation.foreign, command)))
+    return;
   const setsOptions = subtype === 'AT_SetRelOptions' || subtype === 'AT_ResetRelOptions';
   if (temporal) {
     if (!isTable) throw new SqlError('42809', `"${relation.name}" is not a table`);
@@ -300,7 +303,7 @@ function* runInPasses(change: SchemaChange, oid: Oid, commands: readonly AlterTa
 
 export function* alterTable(change: SchemaChange, node: AlterTableStmt): Task<void> {
   if (node.objtype === 'OBJECT_TYPE') return yield* alterAttributes(change, node);
-  if (node.objtype === 'OBJECT_FOREIGN_TABLE') throw unsupported('ALTER FOREIGN TABLE');
+
   const commands = nodesOf('AlterTableCmd', node.cmds);
   const relation = yield* change.locked(lockFor(commands), () =>
     unlessMissing(change, node.missing_ok, () =>
@@ -310,7 +313,7 @@ export function* alterTable(change: SchemaChange, node: AlterTableStmt): Task<vo
   if (!relation) return;
   if (node.objtype !== 'OBJECT_TABLE') requireRelationType(relation, node.objtype);
   if (relation.kind === 'table') requireNoPendingChecks(change, relation, 'ALTER TABLE');
-  if (relation.kind === 'table' && !relation.materialized)
+  if (relation.kind === 'table' && !relation.materialized && !relation.foreign)
     return yield* runInPasses(change, relation.oid, commands);
   for (const command of commands) yield* alterRelation(change, relation.oid, command);
 }

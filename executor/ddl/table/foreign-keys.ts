@@ -61,7 +61,7 @@ function readColumns(
 
 function openReferencedTable(change: SchemaChange, child: Table, node: ConstraintNode): Table {
   const parent = relationNamed(change, rangeVarName(node.pktable ?? {}));
-  if (parent.kind !== 'table' || parent.materialized) {
+  if (parent.kind !== 'table' || parent.materialized || parent.foreign) {
     throw new SqlError('42809', `referenced relation "${parent.name}" is not a table`);
   }
   requirePrivilege(change.session, parent, 'REFERENCES');

@@ -228,7 +228,8 @@ function readIndex(change: SchemaChange, table: Table, node: IndexStmt): IndexDe
 export function* createIndex(change: SchemaChange, node: IndexStmt): Task<void> {
   if (node.concurrent) change.requireNoTransactionBlock('CREATE INDEX CONCURRENTLY');
   const table = yield* openOwnedRelation(change, node.relation ?? {}, 'share');
-  if (table.kind !== 'table') throw new SqlError('42809', `cannot create index on relation "${table.name}"`);
+  if (table.kind !== 'table' || table.foreign)
+    throw new SqlError('42809', `cannot create index on relation "${table.name}"`);
   if (node.idxname !== undefined) {
     yield* change.claimName(table.parent, node.idxname);
     if (change.catalog.relationNamed(table.parent, node.idxname)) {

@@ -167,6 +167,10 @@ export function readInTime(
   plan = filter(plan, conditions);
   let held = systemTime;
   const valid = validTime && effectiveMode('valid', scope);
+  if (validTime && table.foreign && valid?.kind !== 'plain') {
+    // Nothing keeps a foreign table's periods from being empty, and such rows hold at no instant.
+    plan = filter(plan, [compareInstants(library, validTime.from, '<', validTime.to)]);
+  }
   if (validTime && valid?.kind === 'selected')
     plan = filter(plan, selects(valid.selection, validTime, scope));
   if (validTime && valid?.kind === 'plain' && table.validTime?.kind === 'hidden') {

@@ -111,6 +111,8 @@ export class Estimator implements Profiles {
     switch (plan.kind) {
       case 'scan':
         return this.#scan(plan);
+      case 'remote':
+        return plan.estimate ?? giving(GUESSED_SET_ROWS);
       case 'values':
         return giving(plan.rows.length, plan.rows.length * COST.row);
       case 'filter':
