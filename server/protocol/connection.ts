@@ -11,6 +11,8 @@ import { FatalError } from './frames.ts';
 import { handshake, type HandshakePolicy } from './handshake.ts';
 import { Wire } from './wire.ts';
 
+const MAX_UNSENT_BYTES = 256 * 1024 * 1024;
+
 export interface ConnectionPolicy extends HandshakePolicy {
   readonly authenticationMilliseconds: number;
 }
@@ -45,6 +47,9 @@ export class Connection implements SessionClient {
     wire.replies.report('N', notice, this.#session?.queryText ?? '');
     if (wire.isFull) wire.flush();
     else wire.flushSoon();
+    // Rows wait for their client, but whatever raises a notice cannot.
+    if (wire.unsentBytes > MAX_UNSENT_BYTES)
+      wire.stop(new FatalError('54000', 'the client is not reading its notices'));
   }
 
   notifications(notifications: readonly Notification[]): void {

@@ -104,8 +104,12 @@ export class Wire {
     return this.replies.length >= SEND_BYTES;
   }
 
+  get unsentBytes(): number {
+    return this.#socket.writableLength;
+  }
+
   get isBackedUp(): boolean {
-    return this.#socket.writableLength >= SEND_BYTES && !this.stopped;
+    return this.unsentBytes >= SEND_BYTES && !this.stopped;
   }
 
   /** Settles when there is a reason to look at `isBackedUp` again. */

@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { type Notice, SqlError } from '../../common/errors.ts';
+import { checkHeap } from '../../common/heap.ts';
 import { Pacer, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { describeObject, resolveObject } from '../../executor/catalog/index.ts';
@@ -63,9 +64,16 @@ interface CachedPlanning {
 const statementTimedOut = (): SqlError =>
   new SqlError('57014', 'canceling statement due to statement timeout');
 
+class SessionPacer extends Pacer {
+  override pause(): Task<void> {
+    checkHeap();
+    return super.pause();
+  }
+}
+
 /** One login: its transaction, settings, prepared statements and portals. */
 export class ServerSession implements Session, SettingsOwner, Listener {
-  readonly pacer = new Pacer();
+  readonly pacer: Pacer = new SessionPacer();
   readonly cancelKey = randomInt(2 ** 31);
   readonly store: Store;
   readonly storeClient: StoreClient;
