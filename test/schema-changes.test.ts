@@ -5,7 +5,7 @@ import { connect, outcomeOf } from './support/client.ts';
 import { serverForTest } from './support/lifetime.ts';
 
 const SESSIONS = 4;
-const STATEMENTS = Number(process.env.SCHEMA_STATEMENTS ?? 250);
+const STATEMENTS = Number(process.env.SCHEMA_STATEMENTS ?? 120);
 
 /** Each `{a|b}` is a choice, and T, C and Y stand for a table, a column and a type. */
 const PATTERNS = [

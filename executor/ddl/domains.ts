@@ -2,7 +2,7 @@ import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { batchOf } from '../../common/vector.ts';
-import { planStoredExpression, storeExpression } from '../../planner/stored.ts';
+import { planStoredExpression } from '../../planner/stored.ts';
 import type {
   AlterDomainStmt,
   Constraint as ConstraintNode,
@@ -41,7 +41,7 @@ function readCheck(change: SchemaChange, domain: UserType, node: ConstraintNode)
   }
   refuseClauses({ 'a statement modifier on a domain constraint': node.modifier });
   const valueType = definitionOf(domain).base;
-  const condition = storeExpression(change.env, change.text(node.raw_expr), {
+  const condition = change.store(change.text(node.raw_expr), {
     purpose: 'check',
     valueType,
   }).stored;

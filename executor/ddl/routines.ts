@@ -3,7 +3,6 @@ import { SqlError, unsupported } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import { ANY, ANYARRAY, ANYCOMPATIBLEARRAY, RECORD, VOID } from '../../common/types/index.ts';
 import { resolveTypeName, typeByOid } from '../../planner/names/types.ts';
-import { storeExpression } from '../../planner/stored.ts';
 import type {
   AlterFunctionStmt,
   CreateFunctionStmt,
@@ -51,7 +50,7 @@ function readParameter(change: SchemaChange, node: FunctionParameter): RoutinePa
   if (!node.defexpr) return { name: node.name, mode, type: type.oid };
   if (mode === 'out' || mode === 'table') throw invalid('only input parameters can have default values');
   const text = change.text(node.defexpr);
-  storeExpression(change.env, text, {
+  change.store(text, {
     purpose: 'default',
     type: type.kind === 'pseudo' ? undefined : { oid: type.oid, typmod: -1 },
   });

@@ -6,6 +6,7 @@
 import { type ErrorFields, SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
+import { type ExpressionOptions, storeExpression } from '../../planner/stored.ts';
 import type { Node, Statement } from '../../planner/syntax/nodes.ts';
 import { sourceTextOf } from '../../planner/syntax/source.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
@@ -18,6 +19,7 @@ import {
   type Table,
 } from '../../storage/schema/objects.ts';
 import type { LockMode, Transaction } from '../../storage/store.ts';
+import { checkAccess } from '../catalog/privileges.ts';
 import type { Session } from '../session.ts';
 
 export type ObjectHeader = Pick<SchemaObject, 'oid' | 'name' | 'parent' | 'owner'>;
@@ -43,6 +45,19 @@ export class SchemaChange {
 
   table(oid: Oid): Table {
     return this.catalog.get('table', oid);
+  }
+
+  /**
+   * Binds an expression for a definition. It later runs for whoever writes the table, so its author needs the
+   * right to call its functions.
+   */
+  store(text: string, options: ExpressionOptions): ReturnType<typeof storeExpression> {
+    const result = storeExpression(this.env, text, options);
+    checkAccess(
+      this.session,
+      result.stored.routines.map(({ oid }) => ({ object: oid, privilege: 'EXECUTE' })),
+    );
+    return result;
   }
 
   /** An expression or query as the statement spells it. */

@@ -3,7 +3,7 @@ import type { Task } from '../../common/task.ts';
 import { TRIGGER } from '../../common/types/index.ts';
 import { rangeVarName } from '../../planner/names/relations.ts';
 import { someExpr } from '../../planner/plan/walk.ts';
-import { planStoredExpression, storeExpression } from '../../planner/stored.ts';
+import { planStoredExpression } from '../../planner/stored.ts';
 import type { CreateTrigStmt } from '../../planner/syntax/nodes.ts';
 import type { StoredSql, Table, Trigger } from '../../storage/schema/objects.ts';
 import { requirePrivilege } from '../catalog/privileges.ts';
@@ -23,7 +23,7 @@ function readCondition(
 ): StoredSql | undefined {
   if (!node.whenClause) return undefined;
   const options = { purpose: 'trigger', table } as const;
-  const { stored } = storeExpression(change.env, change.text(node.whenClause), options);
+  const { stored } = change.store(change.text(node.whenClause), options);
   const { expr, columns } = planStoredExpression(change.env, stored, options);
   const [readsOld, readsNew] = [
     columns.slice(0, table.columns.length),

@@ -89,7 +89,7 @@ function alteredLabels(change: SchemaChange, labels: Labels, node: AlterEnumStmt
 }
 
 export function* alterEnum(change: SchemaChange, node: AlterEnumStmt): Task<void> {
-  const type = yield* change.locked('exclusive', () =>
+  const type = yield* change.locked(node.oldVal === undefined ? 'exclusive' : 'access exclusive', () =>
     owned(change, typeNamed(change, { names: node.typeName })),
   );
   if (type.definition.form !== 'enum') throw new SqlError('42809', `${type.name} is not an enum`);

@@ -7,6 +7,7 @@ import type { Node, ViewStmt } from '../../planner/syntax/nodes.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid, StoredSql, StoredView, ViewColumn } from '../../storage/schema/objects.ts';
 import { formatType } from '../catalog/names.ts';
+import { requireSchemaUsage } from '../catalog/privileges.ts';
 import { initialGrants } from './default-grants.ts';
 import { checkDependentQueries } from './dependent-queries.ts';
 import { owned, wrongKind } from './lookup.ts';
@@ -76,6 +77,10 @@ function readBody(
   aliases: readonly string[],
 ): Pick<StoredView, 'query' | 'columns'> {
   const { stored, columns: fields } = storeQuery(change.env, text);
+  for (const { oid } of [...stored.relations, ...stored.routines]) {
+    const object = change.catalog.find(oid);
+    if (object) requireSchemaUsage(change.session, object);
+  }
   if (aliases.length > fields.length) {
     throw new SqlError('42601', 'CREATE VIEW specifies more column names than columns');
   }

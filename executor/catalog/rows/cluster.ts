@@ -11,8 +11,8 @@ import { isSuperuser } from '../privileges.ts';
 import { UNLISTED_SCHEMA } from '../system-shapes.ts';
 import { EMPTY_TEMPLATE_ENTRY } from '../templates.ts';
 
-export const UTF8_ENCODING = 6;
-export const DEFAULT_TABLESPACE = 1663;
+const UTF8_ENCODING = 6;
+const DEFAULT_TABLESPACE = 1663;
 const MASKED_PASSWORD = '********';
 
 export function settingList(settings: Readonly<Record<string, string>>): string[] | undefined {

@@ -6,7 +6,7 @@ import { SqlError, unsupported } from '../../../common/errors.ts';
 import { quoteIdentifier } from '../../../common/identifiers.ts';
 import type { Task } from '../../../common/task.ts';
 import { INT2, INT4, INT8, TEXT, VARCHAR } from '../../../common/types/index.ts';
-import { planCast, planStoredExpression, storeExpression } from '../../../planner/stored.ts';
+import { planCast, planStoredExpression } from '../../../planner/stored.ts';
 import type { AlterTableCmd } from '../../../planner/syntax/nodes.ts';
 import { columnNumbered, periodColumnNumbers } from '../../../storage/schema/columns.ts';
 import { dependentsOf } from '../../../storage/schema/dependencies.ts';
@@ -71,7 +71,7 @@ function conversion(
 ): Computation {
   const { env } = change;
   const name = quoteIdentifier(column.name);
-  const { stored, expr } = storeExpression(env, using ?? name, { purpose: 'using', table });
+  const { stored, expr } = change.store(using ?? name, { purpose: 'using', table });
   const isLiteral = expr.kind === 'constant';
   if (!isLiteral && !planCast(env, { oid: expr.type.oid, typmod: -1 }, type, 'assignment')) {
     const subject =

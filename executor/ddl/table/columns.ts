@@ -223,14 +223,14 @@ export function storeDefault(
 ): StoredSql | undefined {
   const { type } = subject;
   checkDefault(change, text, subject);
-  const { stored } = storeExpression(change.env, text, { purpose: 'default', type });
+  const { stored } = change.store(text, { purpose: 'default', type });
   const object = change.catalog.find(type.oid);
   const isDomain = object?.kind === 'type' && object.definition.form === 'domain';
   return text.toLowerCase() === 'null' && !isDomain ? undefined : stored;
 }
 
 /** A generated column may read neither itself nor another generated one. */
-export function checkGeneratedColumns(table: Table): void {
+function checkGeneratedColumns(table: Table): void {
   for (const { generated } of table.columns) {
     const read = (generated ? ownColumnsUsed(generated) : []).map((number) => columnNumbered(table, number));
     const nested = read.find((column) => column.generated ?? column.systemTime ?? column.hidden);
@@ -252,7 +252,7 @@ export function* setGenerated(
   node: Node,
 ): Task<void> {
   const options = { purpose: 'generated', table, type: column.type } as const;
-  const generated = storeExpression(change.env, change.text(node), options).stored;
+  const generated = change.store(change.text(node), options).stored;
   checkGeneratedColumns(yield* updateColumn(change, table.oid, column.number, { generated }));
 }
 

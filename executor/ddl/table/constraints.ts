@@ -1,6 +1,5 @@
 import { atLocation, SqlError, unsupported } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
-import { storeExpression } from '../../../planner/stored.ts';
 import type { ATAlterConstraint, Constraint as ConstraintNode } from '../../../planner/syntax/nodes.ts';
 import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
 import type { Constraint, Oid, Table } from '../../../storage/schema/objects.ts';
@@ -18,9 +17,7 @@ import { addExclusion, addKey } from './keys.ts';
 function readCheck(change: SchemaChange, table: Table, node: ConstraintNode): Constraint {
   const sequenced = isSequenced(table, node);
   const text = node.raw_expr ? change.text(node.raw_expr) : 'true';
-  const { stored } = atLocation(node.location, () =>
-    storeExpression(change.env, text, { purpose: 'check', table }),
-  );
+  const { stored } = atLocation(node.location, () => change.store(text, { purpose: 'check', table }));
   const used = ownColumnsUsed(stored).map((number) => columnNumbered(table, number).name);
   const name =
     node.conname ?? chooseConstraintName(change.catalog, table, used.length === 1 ? used : [], 'check');

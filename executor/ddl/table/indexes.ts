@@ -1,8 +1,6 @@
 import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
-import type { SqlType } from '../../../common/types/type.ts';
 import { rangeVarName } from '../../../planner/names/relations.ts';
-import { storeExpression } from '../../../planner/stored.ts';
 import type { IndexElem, IndexStmt, Node, ReindexStmt } from '../../../planner/syntax/nodes.ts';
 import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
 import type { Index, IndexElement, Oid, StoredSql, Table } from '../../../storage/schema/objects.ts';
@@ -39,23 +37,13 @@ export function checkIndexHints(names: Iterable<string>): void {
   }
 }
 
-export function storeIndexExpression(
-  change: SchemaChange,
-  table: Table,
-  node: Node,
-  type?: SqlType,
-): StoredSql {
-  const options = { purpose: 'index', table, type: type && { oid: type.oid, typmod: -1 } } as const;
-  return storeExpression(change.env, change.text(node), options).stored;
-}
-
 export function storePredicate(
   change: SchemaChange,
   table: Table,
   node: Node | undefined,
 ): StoredSql | undefined {
   if (!node) return undefined;
-  const { stored, expr } = storeExpression(change.env, change.text(node), { purpose: 'index', table });
+  const { stored, expr } = change.store(change.text(node), { purpose: 'index', table });
   if (expr.type.name === 'bool') return stored;
   throw new SqlError('42804', `argument of WHERE must be type boolean, not type ${expr.type.displayName}`);
 }
@@ -85,7 +73,7 @@ export function readElement(
   const fields = node.expr && 'ColumnRef' in node.expr ? nodesOf('String', node.expr.ColumnRef.fields) : [];
   const name = node.name ?? (fields.length === 1 ? fields[0].sval : undefined);
   if (name === undefined && node.expr)
-    return { expression: storeIndexExpression(change, table, node.expr), ...order };
+    return { expression: change.store(change.text(node.expr), { purpose: 'index', table }).stored, ...order };
   // Only a grtree can index hidden valid time.
   const own = method === 'grtree' ? table.columns.find((column) => column.name === name) : undefined;
   return { column: (own ?? columnNamed(table, name ?? '', '')).number, ...order };
@@ -160,7 +148,12 @@ export function* putIndex(change: SchemaChange, index: Index, excludes: boolean)
   return yield* change.save({ ...index, tree });
 }
 
-export function* fillIndex(change: SchemaChange, index: Index): Task<void> {
+/** The index's functions run as the table's owner, so that building it lends them no one else's rights. */
+export function fillIndex(change: SchemaChange, index: Index): Task<void> {
+  return change.session.runAs({ role: change.table(index.table).owner }, () => fillTrees(change, index));
+}
+
+function* fillTrees(change: SchemaChange, index: Index): Task<void> {
   if (index.tree !== undefined) yield* buildIndex(change.session, change.table(index.table), index);
   const { store, transaction, pacer } = change.session;
   if (index.regionTree !== undefined) yield* buildRegions(store, transaction, pacer, index);

@@ -8,9 +8,21 @@ CREATE TABLE books.ledger (id serial, amount int);
 CREATE VIEW public.total AS SELECT sum(amount) FROM books.ledger;
 GRANT SELECT ON total TO PUBLIC;
 
+CREATE FUNCTION secret() RETURNS int SECURITY DEFINER RETURN 42;
+REVOKE EXECUTE ON FUNCTION secret FROM PUBLIC;
+
 \on ann schema_ann
+CREATE TEMP TABLE probe AS SELECT 1 AS x;
+ALTER TABLE probe ALTER x TYPE int USING secret();
+--error 42501 permission denied for function secret
+ALTER TABLE probe ADD CHECK (secret() > x);
+--error 42501 permission denied for function secret
+DROP TABLE probe;
+
 SELECT * FROM total;
 SELECT * FROM books.ledger;
+--error 42501 permission denied for schema books
+CREATE TEMP VIEW peek AS SELECT * FROM books.ledger;
 --error 42501 permission denied for schema books
 CREATE TABLE mine (x int);
 --error 42501 permission denied for schema public
