@@ -102,6 +102,16 @@ function bytesSetting(session: Session, name: string): number {
 /** No limit can be set lower, so small statements never look at the settings. */
 const LEAST_LIMIT = 64 * 1024;
 
+/** Fails with 53200 unless the statement has room for this much more than it holds. */
+export function requireMemory({ resources, session }: Run, bytes: number): void {
+  const total = resources.bytes + bytes;
+  if (total <= LEAST_LIMIT || total <= bytesSetting(session, 'temporal.query_memory')) return;
+  throw new SqlError('53200', 'out of memory', {
+    detail: `The statement needs more than temporal.query_memory, which is ${session.setting('temporal.query_memory')}.`,
+    hint: 'Narrow the query, or raise temporal.query_memory.',
+  });
+}
+
 /** The memory that one operator holds, counted against its statement's limit. */
 export class Memory {
   #bytes = 0;
@@ -119,16 +129,11 @@ export class Memory {
   }
 
   add(bytes: number): void {
-    const { resources, session } = this.run;
+    const { resources } = this.run;
     this.#bytes += bytes;
     resources.bytes += bytes;
     if (this.statistics) this.statistics.peakBytes = Math.max(this.statistics.peakBytes, this.#bytes);
-    if (bytes <= 0 || resources.bytes <= LEAST_LIMIT) return;
-    if (resources.bytes <= bytesSetting(session, 'temporal.query_memory')) return;
-    throw new SqlError('53200', 'out of memory', {
-      detail: `The statement needs more than temporal.query_memory, which is ${session.setting('temporal.query_memory')}.`,
-      hint: 'Narrow the query, or raise temporal.query_memory.',
-    });
+    if (bytes > 0) requireMemory(this.run, 0);
   }
 
   /** Whether an operator that can spill to disk should. */

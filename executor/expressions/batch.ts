@@ -4,18 +4,20 @@ import type { Value } from '../../common/values.ts';
 import type { Batch, Vector } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
 import type { BatchEvaluator, Run, Selector } from '../operator.ts';
+import { requireMemory } from '../run.ts';
+import { valueBytes } from '../vectors/collect.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import { allRows, gatherInts } from '../vectors/reshape.ts';
 import { compileRow } from './row.ts';
 import type { Scope } from './scope.ts';
 import { settledOnce, Unsettled } from './subquery.ts';
 import { anywhere, varies, waits } from './traits.ts';
-import { compileVector, narrowerFor, type VectorFunction } from './vector.ts';
+import { compileVector, narrowerFor, TooWide, type VectorFunction, WIDE_BYTES } from './vector.ts';
 import { compileEvaluator } from './waiting.ts';
 
 /** Below this, closures beat the cost of setting up vectors. */
 const VECTOR_ROWS = 16;
-const ROWS_BETWEEN_PAUSES = 16;
+const ROWS_BETWEEN_PAUSES = 8;
 
 /** Volatile calls must run in row order, and never twice. */
 const needsRowOrder = anywhere((expr) =>
@@ -24,10 +26,14 @@ const needsRowOrder = anywhere((expr) =>
     : expr.kind === 'call' && (expr.signature.kind === 'task' || expr.signature.volatility === 'volatile'),
 );
 
+const readsSession = anywhere((expr) => expr.kind === 'call' && expr.signature.volatility === 'stable');
+
 export function compileBatch(exprs: readonly Expr[], scope: Scope): BatchEvaluator {
-  const ordered = exprs.filter(needsRowOrder);
+  const hasEffects = exprs.some(varies);
+  const isOrdered = (expr: Expr): boolean => needsRowOrder(expr) || (hasEffects && readsSession(expr));
+  const ordered = exprs.filter(isOrdered);
   const inRowOrder = ordered.length > 0 ? compileInRowOrder(ordered, scope) : undefined;
-  const columns = exprs.map((expr) => (needsRowOrder(expr) ? undefined : compileColumn(expr, scope)));
+  const columns = exprs.map((expr) => (isOrdered(expr) ? undefined : compileColumn(expr, scope)));
   return function* (run, batch) {
     if (batch.length === 0) return { length: 0, columns: exprs.map(() => []) };
     const computed = inRowOrder && (yield* inRowOrder(run, batch)).reverse();
@@ -37,8 +43,10 @@ export function compileBatch(exprs: readonly Expr[], scope: Scope): BatchEvaluat
       try {
         vectors.push(column ? column(run, batch) : (computed?.pop() as Vector));
       } catch (error) {
-        if (!(error instanceof Unsettled)) throw error;
-        yield* error.settle;
+        if (error instanceof Unsettled) yield* error.settle;
+        else if (error instanceof TooWide)
+          vectors.push(...(yield* compileInRowOrder([exprs[vectors.length]], scope)(run, batch)));
+        else throw error;
       }
     }
     return { length: batch.length, columns: vectors };
@@ -63,14 +71,17 @@ function compileInRowOrder(exprs: readonly Expr[], scope: Scope): (run: Run, bat
   return function* (run, batch) {
     const { pacer } = run.session;
     const columns = evaluators.map((): Value[] => []);
-    for (let row = 0; row < batch.length; row++) {
+    for (let row = 0, bytes = 0; row < batch.length; row++) {
       for (let i = 0; i < evaluators.length; i++) {
         const evaluator = evaluators[i];
         columns[i].push(
           evaluator.waits ? yield* evaluator.evaluate(run, batch, row) : evaluator.evaluate(run, batch, row),
         );
       }
-      if ((row + 1) % ROWS_BETWEEN_PAUSES === 0 && pacer.due()) yield* pacer.pause();
+      if ((row + 1) % ROWS_BETWEEN_PAUSES !== 0) continue;
+      for (const values of columns) bytes += valueBytes(values[row]) * ROWS_BETWEEN_PAUSES;
+      if (bytes > WIDE_BYTES) requireMemory(run, bytes);
+      if (pacer.due()) yield* pacer.pause();
     }
     return columns;
   };

@@ -9,6 +9,7 @@ import { exprsOf, inputsOf, operandsOf } from '../../planner/plan/walk.ts';
 export function anywhere(test: (expr: Expr) => boolean): (expr: Expr) => boolean {
   const known = new WeakMap<Expr, boolean>();
   return function holds(expr: Expr): boolean {
+    if (expr.kind === 'constant' || expr.kind === 'column') return test(expr);
     let answer = known.get(expr);
     if (answer === undefined) known.set(expr, (answer = test(expr) || operandsOf(expr).some(holds)));
     return answer;

@@ -22,6 +22,7 @@ import {
   slice,
   valuesOf,
 } from '../vectors/reshape.ts';
+import { valueBytes } from '../vectors/collect.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import { invert } from '../vectors/sort.ts';
 import * as kernels from './kernels.ts';
@@ -145,6 +146,13 @@ function usedEntries({ codes, entries }: Dictionary): { codes: Int32Array; rows:
   return { codes: gatherInts(renumbered, codes), rows: rows.subarray(0, used) };
 }
 
+/** Thrown when a step's values are so large that holding a whole batch of them could exhaust memory. */
+export class TooWide {}
+
+export const WIDE_BYTES = 16 * 2 ** 20;
+const FIRST_STRETCH = 4;
+
+/** Goes in growing stretches, and weighs the results after each. */
 function applyToRows(
   apply: ScalarFunction,
   strict: boolean,
@@ -152,21 +160,38 @@ function applyToRows(
   length: number,
 ): Value[] {
   const columns = vectors.map(valuesOf);
-  const [a, b] = columns;
   const results = new Array<Value>(length);
+  for (let start = 0, bytes = 0; start < length;) {
+    const end = Math.min(start + Math.min(start + FIRST_STRETCH, 256), length);
+    applyToStretch(apply, strict, columns, results, start, end);
+    bytes += valueBytes(results[end - 1]) * (end - start);
+    if (bytes > WIDE_BYTES) throw new TooWide();
+    start = end;
+  }
+  return results;
+}
+
+function applyToStretch(
+  apply: ScalarFunction,
+  strict: boolean,
+  columns: readonly (readonly Value[])[],
+  results: Value[],
+  start: number,
+  end: number,
+): void {
+  const [a, b] = columns;
   if (columns.length === 1) {
-    for (let i = 0; i < length; i++) results[i] = strict && a[i] === null ? null : apply(a[i]);
+    for (let i = start; i < end; i++) results[i] = strict && a[i] === null ? null : apply(a[i]);
   } else if (columns.length === 2) {
-    for (let i = 0; i < length; i++) {
+    for (let i = start; i < end; i++) {
       results[i] = strict && (a[i] === null || b[i] === null) ? null : apply(a[i], b[i]);
     }
   } else {
-    for (let i = 0; i < length; i++) {
+    for (let i = start; i < end; i++) {
       const values = columns.map((column) => column[i]);
       results[i] = strict && values.includes(null) ? null : apply(...values);
     }
   }
-  return results;
 }
 
 function compileExtreme(expr: Extreme, scope: Scope): VectorFunction {

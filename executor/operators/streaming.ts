@@ -10,6 +10,7 @@ import { positionOf } from '../expressions/scope.ts';
 import { varies } from '../expressions/traits.ts';
 import type { Compiler, NodeCompiler, Operator, Run } from '../operator.ts';
 import { statisticsOf } from '../run.ts';
+import { batchBytes } from '../vectors/collect.ts';
 import {
   appendColumns,
   keepColumns,
@@ -70,22 +71,32 @@ export function compileFilter(node: Filter, compiler: NodeCompiler): Operator {
   };
 }
 
+/** Computed values may be of any size, so a projection tries a few rows, and then as many as should fit in this. */
+const BATCH_BYTES = 4 * 2 ** 20;
+const FIRST_STRETCH = 32;
+
 export function compileProject(node: Project, compiler: NodeCompiler): Operator {
   const input = compiler.input(node.input);
   const evaluate = compiler.batch(
     node.assignments.map(({ expr }) => expr),
     outputsOf(node.input),
   );
+  const mayWiden = node.assignments.some(({ expr }) => expr.kind !== 'column' && expr.type.length < 0);
   return function* (run, wanted) {
     let missing = wanted ?? Infinity;
+    let stretch = mayWiden ? FIRST_STRETCH : Infinity;
     for (const item of input(run, wanted)) {
-      if (isWait(item)) {
-        yield item;
-        continue;
+      if (isWait(item)) yield item;
+      for (let start = 0; !isWait(item) && start < item.length;) {
+        const batch = yield* evaluate(run, sliceBatch(item, start, start + Math.min(stretch, missing)));
+        yield batch;
+        start += batch.length;
+        missing -= batch.length;
+        if (missing <= 0) return;
+        if (!mayWiden || batch.length === 1) continue;
+        stretch = Math.max(Math.floor((BATCH_BYTES * batch.length) / batchBytes(batch)), 2);
+        if (run.session.pacer.due()) yield* run.session.pacer.pause();
       }
-      yield yield* evaluate(run, sliceBatch(item, 0, missing));
-      missing -= item.length;
-      if (missing <= 0) return;
     }
   };
 }
@@ -136,7 +147,7 @@ export function compileLimit(node: Limit, compiler: NodeCompiler): Operator {
   };
 }
 
-export function* keepStretch(rows: Stream, { start, end }: Stretch): Stream {
+function* keepStretch(rows: Stream, { start, end }: Stretch): Stream {
   let seen = 0;
   for (const item of rows) {
     if (isWait(item)) {

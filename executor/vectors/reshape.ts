@@ -161,7 +161,7 @@ export function concatInts(parts: readonly Int32Array[]): Int32Array {
   return parts.length === 1 ? parts[0] : fillFrom(new Int32Array(totalLength(parts)), parts);
 }
 
-export function concatNumbers(parts: readonly Float64Array[]): Float64Array {
+function concatNumbers(parts: readonly Float64Array[]): Float64Array {
   return parts.length === 1 ? parts[0] : fillFrom(new Float64Array(totalLength(parts)), parts);
 }
 

@@ -72,20 +72,20 @@ function* isSorted(pacer: Pacer, keys: Batch, directions: readonly Direction[]):
 }
 
 /** Numbers that order as the keys do, with NaN for NULL. */
-export function* ordinalsOf(pacer: Pacer, keys: Vector): Task<Float64Array> {
+function* ordinalsOf(pacer: Pacer, keys: Vector): Task<Float64Array> {
   const numbers = numbersOf(keys);
   if (numbers) return numbers;
   if (keys instanceof Dictionary && keys.entries.length < keys.length) {
     return gatherNumbers(yield* ordinalsOf(pacer, keys.entries), keys.codes);
   }
-  const { ranks } = yield* rankKeys(pacer, keys);
+  const ranks = yield* rankKeys(pacer, keys);
   const ordinals = new Float64Array(ranks.length);
   for (let i = 0; i < ranks.length; i++) ordinals[i] = ranks[i] < 0 ? NaN : ranks[i];
   return ordinals;
 }
 
-/** The distinct keys in ascending order, and each row's position among them, or -1 for NULL. */
-export function* rankKeys(pacer: Pacer, keys: Vector): Task<{ ranks: Int32Array; sorted: Vector }> {
+/** Each row's position among the distinct keys in ascending order, or -1 for NULL. */
+function* rankKeys(pacer: Pacer, keys: Vector): Task<Int32Array> {
   const table = new KeyIds(false);
   const ranks = new Int32Array(keys.length);
   yield* paced(pacer, keys.length, (start, end) =>
@@ -95,7 +95,7 @@ export function* rankKeys(pacer: Pacer, keys: Vector): Task<{ ranks: Int32Array;
   const order = yield* sortDistinct(pacer, distinct);
   const rankOfId = invert(order);
   yield* paced(pacer, ranks.length, (start, end) => renumber(ranks, rankOfId, start, end));
-  return { ranks, sorted: gather(distinct, order) };
+  return ranks;
 }
 
 export function renumber(ids: Int32Array, numbers: Int32Array, start: number, end: number): void {

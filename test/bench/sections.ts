@@ -144,6 +144,28 @@ async function history(bench) {
   printTable('The cost of history', ['Read', 'Time', 'Baseline', 'Ratio'], rows);
 }
 
+/** A tenth as many rows as the wages, since each has twenty versions. */
+async function timeslice(bench) {
+  const engine = await bench.everwhen();
+  const count = bench.rows / 10;
+  const middle = await writeVersions(engine, 'churned', count, 20);
+  const [[recent]] = await engine.rows('SELECT last_commit_time()');
+  await engine.rows('UPDATE churned SET v = v + 1 WHERE id % 100 = 0');
+  await engine.rows('VACUUM ANALYZE churned');
+  const scan = (clause: string) => async () => {
+    const sql = `SELECT count(*), sum(v), max(id) FROM churned ${clause};`;
+    return (await millisecondsOf(() => engine.rows(sql.repeat(10)))) / 10;
+  };
+  const asOf = (stamp: string) => scan(`FOR SYSTEM_TIME AS OF '${stamp}'`);
+  const [current, ...past] = await medians([scan(''), asOf(recent), asOf(middle)], 9);
+  const names = ['Before the last update, of 1% of the rows', 'Ten versions back'];
+  printTable(
+    `Scans of ${figure(count)} rows with 20 versions each`,
+    ['AS OF', 'Time', 'Current scan', 'Ratio'],
+    past.map((time, i) => [names[i], milliseconds(time), milliseconds(current), times(time / current)]),
+  );
+}
+
 async function versions(bench) {
   const engine = await bench.everwhen();
   const sizes = [10_000, 100_000];
@@ -236,4 +258,4 @@ async function large(bench) {
   printTable(title, ['Work', 'Time', 'Peak resident memory'], rows);
 }
 
-export const SECTIONS = { sequenced, plain, transfer, latency, versions, history, pgbench, large };
+export const SECTIONS = { sequenced, plain, transfer, latency, versions, history, timeslice, pgbench, large };

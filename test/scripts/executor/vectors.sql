@@ -97,3 +97,8 @@ GROUP BY 1 ORDER BY 1;
 --> 1 | 202616947235398570.175 | 45025988274533.0156
 --> 2 | NaN | NaN
 --> 3 | 3507 | 7.0000000000000000
+
+-- A select list with effects runs left to right.
+SET app.step = 'before';
+SELECT current_setting('app.step'), set_config('app.step', 'after', false), current_setting('app.step');
+--> before | after | after
