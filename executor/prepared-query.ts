@@ -9,6 +9,7 @@ import { planStatement } from '../planner/planner.ts';
 import type { Statement } from '../planner/syntax/nodes.ts';
 import { FIRST_USER_OID, objectResource, type Table } from '../storage/schema/objects.ts';
 import type { LockMode, Stamp, TreeId } from '../storage/store.ts';
+import { withAttempts } from './attempts.ts';
 import { checkAccess } from './catalog/privileges.ts';
 import { foreignTablesOf, learnAbout } from './foreign/knowledge.ts';
 import type { Analysis } from './operator.ts';
@@ -116,7 +117,11 @@ export class PreparedQuery implements PreparedStatement {
       checkAccess(this.#session, planned.accesses);
       current.compiled = compileQuery(planned, this.#session);
     }
-    const rowCount = yield* current.compiled.run(parameters, analysis);
+    const { compiled } = current;
+    const { attempts } = this.#session.transaction;
+    const rowCount = yield* attempts
+      ? withAttempts(this.#session, attempts, write !== undefined, () => compiled.run(parameters, analysis))
+      : compiled.run(parameters, analysis);
     return { tag: TAG_PREFIXES[planned.command] + rowCount, rowCount };
   }
 

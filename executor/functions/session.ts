@@ -16,6 +16,7 @@ import {
   TEXT,
   TIMESTAMPTZ,
   VOID,
+  XID8,
 } from '../../common/types/index.ts';
 import type { DatumOf } from '../../common/types/define.ts';
 import type { SqlType } from '../../common/types/type.ts';
@@ -56,6 +57,11 @@ function nameOf(session: Session, oid: Oid): string {
   const object = session.planning().catalog.find(oid);
   if (!object) throw new SqlError('42704', `invalid role or database OID: ${oid}`);
   return object.name;
+}
+
+/** Storage counts from 1 at each start. Adding the start's microsecond keeps these rising across restarts. */
+function transactionNumber(session: Session): number {
+  return session.serverStart + session.transaction.id;
 }
 
 function schemaNames(session: Session, includeImplicit: boolean): string[] {
@@ -123,7 +129,8 @@ const identity: Definition[] = [
   property('inet_client_port', INT4, (session) => session.endpoints.clientPort),
   property('inet_server_addr', INET, (session) => session.endpoints.serverAddress),
   property('inet_server_port', INT4, (session) => session.endpoints.serverPort),
-  property('txid_current', INT8, (session) => session.transaction.id),
+  property('txid_current', INT8, transactionNumber),
+  property('pg_current_xact_id', XID8, transactionNumber),
   property('last_commit_time', TIMESTAMPTZ, (session) => session.lastCommitTime),
 ];
 

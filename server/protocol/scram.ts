@@ -1,5 +1,5 @@
-/** The server's side of a SCRAM-SHA-256 login (RFC 5802 and 7677), without channel binding. */
-import { randomBytes, timingSafeEqual } from 'node:crypto';
+/** The server's side of a SCRAM-SHA-256 login (RFC 5802 and 7677), with channel binding over TLS (RFC 5929). */
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { hmac, SCRAM_ITERATIONS, SCRAM_SALT_BYTES, sha256, type Verifier } from '../../common/scram.ts';
 import type { Task } from '../../common/task.ts';
 import { type Message, violation } from './frames.ts';
@@ -7,7 +7,26 @@ import { Authentication } from './replies.ts';
 import type { Wire } from './wire.ts';
 
 const MECHANISM = 'SCRAM-SHA-256';
+const BOUND_MECHANISM = 'SCRAM-SHA-256-PLUS';
+const BOUND_HEADER = 'p=tls-server-end-point,,';
 const DECOY_SECRET = randomBytes(32);
+
+/** The hash that goes with each RSA and ECDSA signature algorithm, by its DER-encoded identifier. */
+const BINDING_HASHES = Object.entries({
+  '06092a864886f70d01010b': 'sha256',
+  '06092a864886f70d01010c': 'sha384',
+  '06092a864886f70d01010d': 'sha512',
+  '06082a8648ce3d040302': 'sha256',
+  '06082a8648ce3d040303': 'sha384',
+  '06082a8648ce3d040304': 'sha512',
+});
+
+/** What ties a login to our certificate, which names its own signature algorithm just after its serial number. */
+function channelBinding(certificate: Buffer | undefined): Buffer | undefined {
+  const head = certificate?.subarray(0, 64);
+  const hash = BINDING_HASHES.find(([identifier]) => head?.includes(identifier, 0, 'hex'))?.[1];
+  return certificate && hash ? createHash(hash).update(certificate).digest() : undefined;
+}
 
 /** Stands in for a role that is missing or has no password, so that the exchange does not give that away. */
 function decoy(user: string): Verifier {
@@ -18,12 +37,20 @@ function decoy(user: string): Verifier {
 /** Whether the client proves that it knows the password. */
 export function* provesPassword(wire: Wire, user: string, known: Verifier | undefined): Task<boolean> {
   const { iterations, salt, storedKey, serverKey } = known ?? decoy(user);
-  wire.replies.authentication(Authentication.Sasl, `${MECHANISM}\0\0`);
+  const channel = channelBinding(wire.certificate);
+  const mechanisms = channel ? [BOUND_MECHANISM, MECHANISM] : [MECHANISM];
+  wire.replies.authentication(Authentication.Sasl, `${mechanisms.join('\0')}\0\0`);
   const initial = yield* response(wire);
-  if (initial.string() !== MECHANISM)
+  const mechanism = initial.string();
+  if (!mechanisms.includes(mechanism))
     throw violation('client selected an invalid SASL authentication mechanism');
   const clientFirst = initial.bytes(initial.int32()).toString();
-  const [, header, bare, clientNonce] = fields(/^([ny],,)(n=[^,]*,r=([!-+--~]+)(?:,.*)?)$/, clientFirst);
+  const [, header, bare, clientNonce] = fields(/^([^,]*,,)(n=[^,]*,r=([!-+--~]+)(?:,.*)?)$/, clientFirst);
+  const isBound = mechanism === BOUND_MECHANISM;
+  // `y` says that the client saw no offer to bind. If we made one, someone in between has removed it.
+  const headers = isBound ? [BOUND_HEADER] : channel ? ['n,,'] : ['n,,', 'y,,'];
+  if (!headers.includes(header)) throw violation('SCRAM channel binding negotiation error');
+  const expectedBinding = Buffer.concat([Buffer.from(header), ...(isBound && channel ? [channel] : [])]);
 
   const nonce = clientNonce + randomBytes(18).toString('base64');
   const serverFirst = `r=${nonce},s=${salt.toString('base64')},i=${iterations}`;
@@ -33,7 +60,8 @@ export function* provesPassword(wire: Wire, user: string, known: Verifier | unde
     /^(c=([^,]*),r=([^,]*)(?:,.*)?),p=([\w+/]{43}=)$/,
     clientFinal,
   );
-  if (binding !== btoa(header) || echoed !== nonce) throw violation('invalid SCRAM response');
+  if (binding !== expectedBinding.toString('base64') || echoed !== nonce)
+    throw violation('invalid SCRAM response');
 
   const transcript = `${bare},${serverFirst},${unproved}`;
   const signature = hmac(storedKey, transcript);

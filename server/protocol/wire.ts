@@ -59,6 +59,11 @@ export class Wire {
     };
   }
 
+  /** Ours, in DER form, if the connection is encrypted. */
+  get certificate(): Buffer | undefined {
+    return this.#socket instanceof TLSSocket ? this.#socket.getX509Certificate()?.raw : undefined;
+  }
+
   /** Runs the conversation, then closes the socket. */
   run(task: Task<void>): Promise<void> {
     return new Promise((resolve, reject) => {

@@ -56,7 +56,9 @@ export class SessionRegistry {
     this.#sessions.set(session.processId, session);
     try {
       yield* this.#awaitDatabase(session, database);
-      applySettings(session, { ...database.settings, ...role.settings }, login);
+      // Storage reads this one from the catalog, for each transaction.
+      const { 'temporal.timestamping': _, ...defaults } = database.settings;
+      applySettings(session, { ...defaults, ...role.settings }, login);
       return session;
     } catch (error) {
       yield* this.close(session);

@@ -55,7 +55,7 @@ export class OpenTransaction {
     this.#deferrable = session.setting('default_transaction_deferrable');
     this.readOnly =
       session.replication?.isInRecovery || session.setting('default_transaction_read_only') === 'on';
-    this.storage = session.storeClient.begin(isolationOf(this.#level));
+    this.storage = session.storeClient.begin(isolationOf(this.#level), session.database);
   }
 
   /** A failed block without a savepoint has ended in storage already, so that it holds no lock. */

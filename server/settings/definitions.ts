@@ -26,7 +26,7 @@ export interface SettingDefinition {
   readonly initial: string;
   readonly description: string;
   /** Who may change it. Anyone, unless given. */
-  readonly context?: 'internal' | 'superuser';
+  readonly context?: 'internal' | 'superuser' | 'database';
   /** The client is told of every change. */
   readonly reported?: boolean;
   /** Cached plans depend on it. */
@@ -218,6 +218,9 @@ const session = [
 
 /** Their values live in the transaction, the roles or the server, and RESET ALL leaves them alone. */
 export const DERIVED_SETTINGS = [
+  setting('temporal.timestamping', oneOf('commit', 'ranges'), 'commit', 'How stamps are chosen.', {
+    context: 'database',
+  }),
   setting('transaction_isolation', isolation, 'read committed', "The present transaction's isolation level."),
   setting('transaction_read_only', flag, 'off', 'Whether the present transaction is read-only.'),
   setting('transaction_deferrable', flag, 'off', 'Whether the present transaction is deferrable.'),
@@ -234,8 +237,8 @@ const facts = [
   setting('server_encoding', anyText, 'UTF8', FACT, { ...FIXED, ...REPORTED }),
   setting('integer_datetimes', flag, 'on', FACT, { ...FIXED, ...REPORTED }),
 
-  ...Object.entries({ lc_collate: 'C', lc_ctype: 'C', listen_addresses: '' }).map(([name, value]) =>
-    setting(name, anyText, value, FACT, FIXED),
+  ...Object.entries({ lc_collate: 'C', lc_ctype: 'C', listen_addresses: '', wal_level: 'minimal' }).map(
+    ([name, value]) => setting(name, anyText, value, FACT, FIXED),
   ),
   ...Object.entries({ data_checksums: 'on', fsync: 'on', ssl: 'off' }).map(([name, value]) =>
     setting(name, flag, value, FACT, FIXED),

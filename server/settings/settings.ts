@@ -4,6 +4,7 @@ import type { TypeEnvironment } from '../../common/types/type.ts';
 import { isMemberOf, isSuperuser } from '../../executor/catalog/privileges.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid } from '../../storage/schema/objects.ts';
+import { usesRanges } from '../../storage/transactions/ordering/modes.ts';
 import { definitionToSet, findDefinition, type SettingDefinition } from './definitions.ts';
 import { type Roles, SettingValues } from './values.ts';
 
@@ -18,6 +19,7 @@ export function isTransactionSetting(name: string): name is TransactionSetting {
 /** What settings need from their session. */
 export interface SettingsOwner extends TypeEnvironment {
   readonly catalog: Catalog;
+  readonly database: Oid;
   readonly replication: { readonly isInRecovery: boolean } | undefined;
   transactionSetting(name: TransactionSetting): string;
   setTransactionSetting(name: TransactionSetting, value: string): void;
@@ -76,6 +78,9 @@ export class Settings {
   set(givenName: string, value: string | null, local: boolean): void {
     const definition = definitionToSet(givenName);
     const { name } = definition;
+    if (definition.context === 'database') {
+      throw new SqlError('55P02', `parameter "${name}" can be set only by ALTER DATABASE`);
+    }
     const checked = this.check(definition, value);
     if (isTransactionSetting(name)) {
       this.#owner.setTransactionSetting(name, checked ?? this.#owner.setting(`default_${name}`));
@@ -148,6 +153,8 @@ export class Settings {
     const { catalog } = this.#owner;
     const { session, assumed } = this.current.roles;
     if (name === 'in_hot_standby') return this.#owner.replication?.isInRecovery ? 'on' : 'off';
+    if (name === 'temporal.timestamping')
+      return usesRanges(catalog.find(this.#owner.database)) ? 'ranges' : 'commit';
     if (name === 'role') return assumed === undefined ? 'none' : (catalog.find(assumed)?.name ?? '');
     if (name === 'session_authorization') return catalog.find(session)?.name ?? '';
     if (name === 'is_superuser') return isSuperuser(catalog, assumed ?? session) ? 'on' : 'off';

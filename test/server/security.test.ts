@@ -74,7 +74,9 @@ test('TLS is offered, and can be required', async () => {
   const flags = ['--tls-cert', join(folder, 'cert'), '--tls-key', join(folder, 'key'), '--require-tls'];
   const server = await serverForTest({ flags, env: { POSTGRES_PASSWORD: 'secret' } });
 
-  const client = await connect(server, { password: 'secret', ssl: { ca: cert, servername: 'localhost' } });
+  const login = { password: 'secret', ssl: { ca: cert, servername: 'localhost' } };
+  expect(await whoAmI(server, { ...login, enableChannelBinding: true })).toBe('postgres@postgres');
+  const client = await connect(server, login);
   expect(await client.rows('SELECT ssl, version FROM pg_stat_ssl WHERE pid = pg_backend_pid()')).toEqual([
     ['t', 'TLSv1.3'],
   ]);
