@@ -77,27 +77,30 @@ const asBranch = ({ plan, columns }: BoundQuery): Branch => ({
 export function bindSetOperation(select: SelectStmt, scope: Scope, options: BodyOptions): Body {
   const keyword = required(select.op).replace('SETOP_', '');
   const recursion = keyword === 'UNION' ? options.recursion : undefined;
-  const first = bindBranch(select.larg, scope, !recursion);
+  const [firstNode, ...otherNodes] =
+    keyword === 'UNION' && !recursion ? unionOperands(select) : [select.larg, select.rarg];
+  const first = bindBranch(firstNode, scope, !recursion);
   if (recursion) recursion.columns = first.columns;
-  const second = bindBranch(select.rarg, scope, true);
-  if (first.columns.length !== second.columns.length) {
-    throw new SqlError('42601', `each ${keyword} query must have the same number of columns`);
-  }
-  const types = first.columns.map(({ type }, i) =>
-    commonType([type, second.columns[i].type], keyword, scope),
-  );
-  const [left, right] = [first, second].map((query) =>
-    asBranch(convertColumns(query, scope, (value, i) => coerceToCommon(value, types[i], keyword, scope))),
+  const branches = matchColumns(
+    [first, ...otherNodes.map((node) => bindBranch(node, scope, true))],
+    keyword,
+    scope,
   );
   const columns = first.columns.map(({ name }, i) =>
-    columnFor(name, [left.columns[i], right.columns[i]], scope),
+    columnFor(
+      name,
+      branches.map((branch) => branch.columns[i]),
+      scope,
+    ),
   );
   const all = select.all ?? false;
   if (!all || keyword !== 'UNION') for (const column of columns) requireKey(column, 'equality');
+  const finish = (plan: Plan): Body => orderedBody(plan, columns, select, scope, options);
+  const [left, right] = branches;
   if (recursion?.references) {
     checkRecursion(select, recursion, columns);
     requireLinear(right.plan, recursion);
-    const plan: Plan = {
+    return finish({
       kind: 'recursion',
       id: recursion.id,
       seed: left,
@@ -105,25 +108,44 @@ export function bindSetOperation(select: SelectStmt, scope: Scope, options: Body
       columns,
       distinct: !all,
       sequenced: false,
-    };
-    return orderedBody(plan, columns, select, scope, options);
+    });
   }
-  const plan: Plan =
-    keyword === 'UNION'
-      ? union(left, right, columns, all, scope)
-      : {
-          kind: 'setOperation',
-          operator: keyword === 'EXCEPT' ? 'except' : 'intersect',
-          all,
-          left,
-          right,
-          columns,
-        };
-  return orderedBody(plan, columns, select, scope, options);
+  if (keyword === 'UNION') return finish(union(branches, columns, all, scope));
+  return finish({
+    kind: 'setOperation',
+    operator: keyword === 'EXCEPT' ? 'except' : 'intersect',
+    all,
+    left,
+    right,
+    columns,
+  });
 }
 
-function union(left: Branch, right: Branch, columns: readonly Column[], all: boolean, scope: Scope): Plan {
-  const branches = [left, right];
+/** A chain of UNIONs of one kind is one operation, so that its length costs no depth. */
+function unionOperands(select: SelectStmt): (SelectStmt | undefined)[] {
+  const continuesChain = ({ op, all, larg, rarg, limitOption, ...clauses }: SelectStmt): boolean =>
+    op === select.op && all === select.all && Object.keys(clauses).length === 0;
+  const operands = [select.rarg];
+  let left = required(select.larg);
+  for (; continuesChain(left); left = required(left.larg)) operands.push(left.rarg);
+  return [left, ...operands.reverse()];
+}
+
+/** Brings the queries to common types, which are chosen pair by pair from the left. */
+function matchColumns(queries: readonly BoundQuery[], keyword: string, scope: Scope): Branch[] {
+  const [first, ...others] = queries;
+  if (others.some(({ columns }) => columns.length !== first.columns.length)) {
+    throw new SqlError('42601', `each ${keyword} query must have the same number of columns`);
+  }
+  const types = first.columns.map(({ type }, i) =>
+    others.reduce((common, { columns }) => commonType([common, columns[i].type], keyword, scope), type),
+  );
+  return queries.map((query) =>
+    asBranch(convertColumns(query, scope, (value, i) => coerceToCommon(value, types[i], keyword, scope))),
+  );
+}
+
+function union(branches: readonly Branch[], columns: readonly Column[], all: boolean, scope: Scope): Plan {
   if (all) return { kind: 'append', branches, columns };
   const keys = columns.map((output) => ({ output, expr: scope.binding.columns.like(output) }));
   const input: Plan = { kind: 'append', branches, columns: keys.map(({ expr }) => expr) };

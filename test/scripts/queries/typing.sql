@@ -74,3 +74,12 @@ SELECT * FROM json_populate_recordset(NULL::pair, '[{"p": -1}]');
 SELECT * FROM jsonb_to_record('{"p": -1}') r (p positive);
 --error 23514 value for domain positive violates check constraint "positive_check"
 
+-- A long chain of UNIONs nests no deeper than a short one.
+CREATE FUNCTION chain(operator text) RETURNS bigint LANGUAGE plpgsql AS $$ DECLARE n bigint; BEGIN EXECUTE (SELECT 'SELECT count(*) FROM (' || string_agg('SELECT ' || i % 1000, operator) || ') u' FROM generate_series(1, 1500) i) INTO n; RETURN n; END $$;
+SELECT chain(' UNION '), chain(' UNION ALL ');
+--> 1000 | 1500
+(SELECT 1 UNION ALL SELECT 1 LIMIT 1) UNION ALL SELECT 1 UNION ALL SELECT 1.5;
+--> 1
+--> 1
+--> 1.5
+
