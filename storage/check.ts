@@ -8,6 +8,7 @@ import type { CommittedState } from './commits/state.ts';
 import { Disk } from './disk/disk.ts';
 import type { KeyValueStore } from './disk/key-value.ts';
 import { hasStore, openLevel } from './disk/level.ts';
+import type { SchemaObject } from './schema/objects.ts';
 import type { TreeId, TreeKey } from './store.ts';
 import { comparePrefix } from './trees/keys.ts';
 import { Run } from './trees/run.ts';
@@ -54,13 +55,19 @@ function describeDamage(error: unknown): string {
 }
 
 function describeTree({ catalog }: CommittedState, id: TreeId): string {
-  const owner = [...catalog.all()].find((object) => 'tree' in object && object.tree === id);
+  const owner = [...catalog.all()].find((object) => treeOf(object) === id);
   return owner ? `${owner.kind} ${owner.name}` : `tree ${id}`;
+}
+
+function treeOf(object: SchemaObject): TreeId | undefined {
+  if (object.kind === 'index') return object.tree ?? object.regionTree;
+  return object.kind === 'table' ? object.tree : undefined;
 }
 
 function missingTrees({ catalog, trees }: CommittedState): string[] {
   return [...catalog.all()].flatMap((object) => {
-    if (!('tree' in object) || object.tree === undefined || trees.has(object.tree)) return [];
+    const tree = treeOf(object);
+    if (tree === undefined || trees.has(tree)) return [];
     const schema = catalog.find(object.parent);
     return schema?.kind === 'schema' && schema.temporary ? [] : [`${object.kind} ${object.name} has no data`];
   });

@@ -171,8 +171,9 @@ export interface ProbedRow extends Version {
   readonly pendingIn?: number;
 }
 
+/** Only storage knows the rest of it. */
 export interface Savepoint {
-  readonly depth: number;
+  readonly step: number;
 }
 
 export interface CommitLabel {

@@ -19,7 +19,7 @@ export async function check(args: string[]): Promise<number> {
   for (const problem of problems) process.stdout.write(`${problem}\n`);
   const verdict =
     problems.length === 0
-      ? `is sound: checked ${blocks} blocks, ${logEntries} log entries and every index`
+      ? `is sound: checked ${blocks} blocks, ${logEntries} log entries and the indexes`
       : `is damaged: found ${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}`;
   process.stdout.write(`${folder} ${verdict}.\n`);
   return problems.length === 0 ? 0 : 1;

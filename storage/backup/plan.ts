@@ -4,8 +4,8 @@ import { FIRST_USER_TREE, type Stamp, type TreeId } from '../store.ts';
 import type { DumpedTree, Header } from './frames.ts';
 
 export interface TreePlan extends DumpedTree {
-  /** Whether it can only have its rows as of the dump, because it kept no history at the instant. */
-  readonly takesPresent: boolean;
+  /** Which rows it gets. Those of the dump's own time stand in where it kept no history at the instant. */
+  readonly rows: 'of the instant' | 'of the dump' | 'none';
   /** For a table's own tree: its definition, which later ALTERs may have outgrown. */
   readonly table: Table | undefined;
 }
@@ -34,9 +34,12 @@ export function planRestore(header: Header, instant: Stamp): RestorePlan {
   );
   const trees = new Map<TreeId, TreePlan>();
   for (const tree of header.trees) {
-    if (tree.tree < FIRST_USER_TREE) trees.set(tree.tree, { ...tree, takesPresent: false, table: undefined });
+    if (tree.tree < FIRST_USER_TREE)
+      trees.set(tree.tree, { ...tree, rows: 'of the instant', table: undefined });
   }
   for (const object of objects) {
+    if (object.kind === 'index' && object.regionTree !== undefined)
+      trees.set(object.regionTree, emptyGrtree(object.regionTree, instant));
     if ((object.kind !== 'table' && object.kind !== 'index') || object.tree === undefined) continue;
     const table = object.kind === 'table' ? object : (tables.get(object.table) as Table);
     const tree = dumped.get(object.tree);
@@ -49,12 +52,26 @@ export function planRestore(header: Header, instant: Stamp): RestorePlan {
     trees.set(tree.tree, {
       ...tree,
       keepsHistory,
-      takesPresent: !keepsHistory,
+      rows: keepsHistory ? 'of the instant' : 'of the dump',
       table: object === table ? table : undefined,
     });
   }
   const unversioned = instant < header.stamp ? [...tables.values()].filter((table) => !table.versioned) : [];
   return { instant, objects, trees, unversioned: unversioned.map(({ name }) => name) };
+}
+
+/** The server builds an empty grtree again by itself. */
+function emptyGrtree(tree: TreeId, createdAt: Stamp): TreePlan {
+  return {
+    tree,
+    keyWidth: 1,
+    keepsHistory: false,
+    createdAt,
+    horizon: -Infinity,
+    nextRowId: 1,
+    rows: 'none',
+    table: undefined,
+  };
 }
 
 /** A sequence keeps its latest state, so that it repeats no value. */

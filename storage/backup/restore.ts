@@ -87,11 +87,13 @@ class Restoration {
   /** Versions that closed after the instant are current again. No key has two of those, so any runs may hold them. */
   async add({ tree: id, run, record, bytes }: BlockFrame): Promise<void> {
     const tree = this.plan.trees.get(id);
-    if (!tree || (tree.takesPresent && run > 0)) return;
+    if (!tree || tree.rows === 'none' || (tree.rows === 'of the dump' && run > 0)) return;
     const { instant } = this.plan;
     const block = new StoredBlock(record, { read: () => bytes }, new BlockCache(Infinity));
     const [from, to] = [block.stamps(SYSTEM_FROM_SLOT), block.stamps(SYSTEM_TO_SLOT)];
-    const known = Int32Array.from(from.keys()).filter((row) => tree.takesPresent || from[row] <= instant);
+    const known = Int32Array.from(from.keys()).filter(
+      (row) => tree.rows === 'of the dump' || from[row] <= instant,
+    );
     for (const closed of [false, true]) {
       const rows = known.filter((row) => to[row] <= instant === closed);
       if (rows.length === 0) continue;
@@ -130,7 +132,7 @@ class Restoration {
   }
 
   #record(plan: TreePlan): TreeRecord {
-    const { takesPresent, table, ...tree } = plan;
+    const { rows, table, ...tree } = plan;
     const { current, archive } = this.#partitions.get(plan)!;
     const rowsOf = (blocks: Block[]): number => sum(blocks, (block) => block.length);
     return {

@@ -14,10 +14,6 @@ export class BlockCache {
     this.#capacity = capacity;
   }
 
-  get bytes(): number {
-    return this.#bytes;
-  }
-
   /** Counts more bytes against `item`, and makes room among the others. */
   charge(item: Cached, bytes: number): void {
     this.#sizes.set(item, (this.#sizes.get(item) ?? 0) + bytes);

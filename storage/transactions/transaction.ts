@@ -46,7 +46,6 @@ import { layersOf, WriteSet, type OwnTrees } from './write-set.ts';
 
 interface SavedState extends Savepoint {
   readonly trees: OwnTrees;
-  readonly step: number;
   readonly objects: CatalogChanges;
   readonly splits: number;
   readonly locks: number;
@@ -76,7 +75,6 @@ export class StoreTransaction implements Transaction {
   readonly #splits: Split[] = [];
   #deadline = Infinity;
   #floor = -Infinity;
-  #savepoints = 0;
 
   constructor(
     shared: Shared,
@@ -287,7 +285,6 @@ export class StoreTransaction implements Transaction {
 
   savepoint(): Savepoint {
     const saved: SavedState = {
-      depth: ++this.#savepoints,
       trees: this.#writes?.trees ?? new Map(),
       step: this.#writes?.step ?? 0,
       objects: this.#objects,

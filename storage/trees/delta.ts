@@ -199,7 +199,7 @@ function rowChangeOf(kind: ChangeKind): number {
 }
 
 /** Stays valid while the delta grows. */
-export class DeltaCursor implements Cursor {
+class DeltaCursor implements Cursor {
   #leafIndex = 0;
   #index = 0;
   /** The key at the position, or undefined past the end. */

@@ -4,9 +4,12 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { restoreStore } from '../../storage/backup/restore.ts';
+import { openStore } from '../../storage/open.ts';
+import type { Index } from '../../storage/schema/objects.ts';
 import { connect, type TestClient } from '../support/client.ts';
 import { folderForTest, serverForTest } from '../support/lifetime.ts';
 import { cleanEnvironment, PROGRAM, removeFolder, scratchFolder, startServer } from '../support/server.ts';
+import { transact } from './helpers.ts';
 
 const scratch = scratchFolder();
 const dump = join(scratch, 'all.dump');
@@ -17,7 +20,7 @@ const PAY = 'SELECT *, system_from, system_to FROM pay FOR SYSTEM_TIME ALL ORDER
 const EVERYTHING = [
   PAY,
   'SELECT *, system_from, system_to FROM bulk FOR SYSTEM_TIME ALL ORDER BY id, system_from',
-  'SELECT * FROM temporal.commits ORDER BY 1',
+  "SELECT * FROM temporal.commits WHERE application_name = '' ORDER BY 1",
   'SEQ VT COALESCED SELECT sum(amount) FROM pay ORDER BY valid_from',
   'SELECT rolname, rolpassword FROM pg_authid ORDER BY 1',
   "SELECT has_table_privilege('auditor', 'pay', 'SELECT'), (SELECT last_value FROM bulk_id_seq)",
@@ -42,6 +45,8 @@ beforeAll(async () => {
   beforeDrop = await run('CREATE TABLE gone (k int)');
   await run(`DROP TABLE gone;
     CREATE TABLE pay (emp int, amount int, s int, e int, PERIOD FOR valid (s, e), PRIMARY KEY (emp, valid WITHOUT OVERLAPS));
+    CREATE INDEX ON pay USING grtree (valid);
+    CREATE MATERIALIZED VIEW total AS SELECT count(*) FROM pay;
     CREATE TABLE bulk (id serial PRIMARY KEY, v text);
     CREATE TABLE scratchpad (note text) WITHOUT SYSTEM VERSIONING;
     CREATE ROLE auditor LOGIN PASSWORD 'pencil'; GRANT SELECT ON pay TO auditor;
@@ -70,6 +75,9 @@ test('a restored store has every version, stamp, definition and role', async () 
   await everwhen('restore', dump, '--data', folder);
   const client = await connect(await serverForTest({ folder }));
   expect(await answersOf(client)).toEqual(answers);
+  await client.rows('VACUUM');
+  expect(await client.rows('SELECT amount FROM pay FOR VALID_TIME AS OF 4')).toEqual([['11']]);
+  expect(await client.rows('REFRESH MATERIALIZED VIEW total; TABLE total')).toEqual([['3']]);
   await expect(client.rows('INSERT INTO pay VALUES (1, 0, 2, 4)')).rejects.toMatchObject({ code: '23P01' });
   expect(await client.rows("INSERT INTO bulk (v) VALUES ('next') RETURNING id")).toEqual([['6001']]);
 });
@@ -82,8 +90,26 @@ test('a restore can stop at an earlier time, with the definitions of that time',
   const client = await connect(await serverForTest({ folder }));
   expect(await client.rows(PAY)).toEqual(early.pay);
   expect(await client.rows('SELECT v FROM bulk WHERE id = 15')).toEqual([['v15']]);
-  expect(await client.rows('SELECT max(commit_time) FROM temporal.commits')).toEqual([[early.stamp]]);
+  expect(
+    await client.rows("SELECT max(commit_time) FROM temporal.commits WHERE application_name = ''"),
+  ).toEqual([[early.stamp]]);
   expect(await client.rows('ALTER TABLE pay ADD bonus text; SELECT count(bonus) FROM pay')).toEqual([['0']]);
+});
+
+test('check finds an index that differs from its table', async () => {
+  const folder = folderForTest();
+  await restoreStore({ file: dump, folder });
+  const store = await openStore({ folder });
+  const index = [...store.catalog.all()].find(({ name }) => name === 'bulk_pkey') as Index;
+  await transact(store, (t) => {
+    t.delete(index.tree!, [1, 1]);
+    t.insert(index.tree!, [7000, 1]);
+  });
+  await store.close();
+  const failure = await everwhen('check', folder).catch((error) => error);
+  expect(failure.code).toBe(1);
+  expect(failure.stdout).toContain('index public.bulk_pkey lacks the entries of 1 rows');
+  expect(failure.stdout).toContain('has 1 entries that match no row');
 });
 
 test('what cannot be restored whole is refused, and leaves no store', async () => {
