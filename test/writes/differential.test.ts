@@ -23,8 +23,10 @@ afterAll(async () => {
 
 const sorted = (rows: unknown[][]) => rows.map((row) => row.join('|')).sort();
 
-async function compare(schema: string, tables: string[], next: () => string) {
+/** The tables in `hidden` get hidden valid time here, which must make no difference. */
+async function compare(schema: string, hidden: readonly string[], next: () => string) {
   for (const side of [ours, postgres]) await side.rows(`DROP TABLE IF EXISTS child, parent; ${schema}`);
+for (const table of hidden) await ours.rows(`ALTER TABLE ${table} ADD VALIDTIME`);
   for (let step = 0; step < 70 * SCALE; step++) {
     const statement = next();
     const [actual, expected] = [await outcomeOf(ours, statement), await outcomeOf(postgres, statement)];
@@ -33,7 +35,7 @@ async function compare(schema: string, tables: string[], next: () => string) {
     const shown = ({ rows, error }: typeof actual) => error?.slice(0, digits) ?? sorted(rows!);
     expect(shown(actual), statement).toEqual(shown(expected));
     if (expected.error) for (const side of [ours, postgres]) await side.rows('ROLLBACK');
-    for (const query of tables.map((table) => `SELECT * FROM ${table}`)) {
+    for (const query of ['SELECT * FROM parent', 'SELECT * FROM child']) {
       expect(sorted(await ours.rows(query)), `${query} after ${statement}`).toEqual(
         sorted(await postgres.rows(query)),
       );
@@ -42,12 +44,16 @@ async function compare(schema: string, tables: string[], next: () => string) {
 }
 
 describe('constraints agree with PostgreSQL', () => {
-  test.each([
+  const ACTIONS = [
     '',
     'ON DELETE CASCADE ON UPDATE CASCADE',
     'ON DELETE SET NULL ON UPDATE SET DEFAULT',
     'ON DELETE SET DEFAULT DEFERRABLE INITIALLY DEFERRED',
-  ])('keys and a foreign key %s', async (actions) => {
+  ];
+  const HIDDEN = [[], ['parent'], ['child'], ['parent', 'child']];
+  const combinations = ACTIONS.flatMap((actions, i) => HIDDEN.filter((_, j) => SCALE > 1 || j === 0 || j === 1 + (i % 3)).map((hidden) => [actions, hidden] as const));
+
+  test.each(combinations)('keys and a foreign key %s, valid time in %j', async (actions, hidden) => {
     const { below, pick } = dice(SEED);
     const key = () => below(6);
     const keyOrNull = () => pick([key(), key(), key(), 'NULL']);
@@ -69,8 +75,7 @@ describe('constraints agree with PostgreSQL', () => {
     await compare(
       `CREATE TABLE parent (id int PRIMARY KEY, u int UNIQUE CHECK (u <> 5));
        CREATE TABLE child (id int PRIMARY KEY, parent int DEFAULT 0 REFERENCES parent ${actions})`,
-      ['parent', 'child'],
-      () => (below(4) > 0 ? single() : `BEGIN; ${single()}; ${single()}; ${single()}; COMMIT`),
+      hidden, () => (below(4) > 0 ? single() : `BEGIN; ${single()}; ${single()}; ${single()}; COMMIT`),
     );
   });
 
@@ -101,8 +106,7 @@ describe('constraints agree with PostgreSQL', () => {
       `CREATE TABLE parent (id int, during ${type}, PRIMARY KEY (id, during WITHOUT OVERLAPS));
        CREATE TABLE child (id int, during ${type}, UNIQUE (id, during WITHOUT OVERLAPS) ${deferral},
          FOREIGN KEY (id, PERIOD during) REFERENCES parent (id, PERIOD during) ${deferral})`,
-      ['parent', 'child'],
-      () => (deferral ? `BEGIN; ${single()}; ${single()}; COMMIT` : single()),
+      [], () => (deferral ? `BEGIN; ${single()}; ${single()}; COMMIT` : single()),
     );
   });
 });

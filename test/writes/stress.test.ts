@@ -99,6 +99,20 @@ test.each(['', 'ON DELETE CASCADE ON UPDATE CASCADE'])(
   },
 );
 
+test('plain and sequenced writes together on hidden valid time', async () => {
+  const bounds = ['NULL', "'2000-01-01'", "'2010-01-01'", "'2200-01-01'", "'2210-01-01'", 'NULL'];
+  await fight(
+    `CREATE TABLE parent (id int PRIMARY KEY, v int) WITH VALIDTIME;
+     CREATE TABLE child (id int REFERENCES parent ON DELETE CASCADE) WITH VALIDTIME`,
+    (random) => {
+      const [from, to] = random.stretch(5).map((position) => bounds[position]);
+      return `${random.below(2) ? `SEQ VT FROM ${from} TO ${to}` : ''} ${plainWrite(random)}`;
+    },
+  );
+  await expectSound('SEQ VT AND SEQ TT');
+  expect(await clients[0].rows('NSEQ VT AND NSEQ TT SELECT id FROM parent WHERE valid_from >= valid_to')).toEqual([]);
+});
+
 test('an assertion', async () => {
   await fight(
     `CREATE TABLE parent (id int, s int, e int, PERIOD FOR p (s, e));
