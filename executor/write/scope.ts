@@ -1,5 +1,6 @@
 import type { Task } from '../../common/task.ts';
-import type { Oid } from '../../storage/schema/objects.ts';
+import { objectResource } from '../../storage/schema/objects.ts';
+import type { Constraint, Oid } from '../../storage/schema/objects.ts';
 import type { Run } from '../operator.ts';
 import type { Session } from '../session.ts';
 import { applyAction } from './cascade.ts';
@@ -94,22 +95,35 @@ export class WriteScope {
 
   *#settle({ foreignKey, claims, deletions, updates }: ReferenceChanges): Task<void> {
     const { constraint, rule } = foreignKey;
-    const current = (run: Run): ForeignKey => writeCatalog(run.session).foreignKey(constraint.oid);
+
     for (const [removals, event] of [
       [deletions, 'delete'],
       [updates, 'update'],
     ] as const) {
       if (removals.size === 0 || (yield* applyAction(this, foreignKey, removals, event)) === 'settled')
         continue;
-      const perform = (run: Run): Task<void> => checkRemovals(run, current(run), removals);
+      const perform = (run: Run): Task<void> =>
+        withOtherTable(run, constraint, constraint.parent, (key) => checkRemovals(run, key, removals));
       this.checkLater({ constraint, table: rule.referencedTable, perform });
     }
     if (claims.size > 0) {
       this.checkLater({
         constraint,
         table: constraint.parent,
-        perform: (run) => checkClaims(run, current(run), claims),
+        perform: (run) =>
+          withOtherTable(run, constraint, rule.referencedTable, (key) => checkClaims(run, key, claims)),
       });
     }
   }
+}
+
+/** Locks the table at a foreign key's other end. DDL may change or drop the key during the wait. */
+function* withOtherTable(
+  { session }: Run,
+  { oid }: Constraint,
+  table: Oid,
+  check: (foreignKey: ForeignKey) => Task<void>,
+): Task<void> {
+  yield* session.transaction.lock(objectResource(table), 'row share', 'wait');
+  if (session.transaction.catalog.find(oid)) yield* check(writeCatalog(session).foreignKey(oid));
 }

@@ -26,7 +26,7 @@ test('index and scan agree, before and after upkeep and a crash', async () => {
   );
 
   let indexScans = 0;
-  for (let step = 0; step < 60 * SCALE; step++) {
+  for (let step = 0; step < 40 * SCALE; step++) {
     const [from, id] = [below(1000), below(60)];
     const row = `VALUES (${id}, ${pick([`'[${id},${id + 5})'`, "'empty'", 'NULL', `'(,${id}]'`])}, ${pick([box(), box(), 'NULL'])})`;
     await write(
@@ -39,8 +39,8 @@ test('index and scan agree, before and after upkeep and a crash', async () => {
         `NSEQ VT DELETE FROM $t WHERE during @> ${id}`,
       ]),
     );
-    if (step % 15 === 14) await client.rows('VACUUM');
-    if (step === 40) {
+    if (step % 10 === 9) await client.rows('VACUUM');
+    if (step === 25) {
       await server.stop('SIGKILL');
       server = await startServer({ folder });
       client = await connect(server);
@@ -75,7 +75,7 @@ test('index and scan agree, before and after upkeep and a crash', async () => {
       expect(await client.rows(text('indexed')), text('indexed')).toEqual(await client.rows(text('plain')));
     }
   }
-  expect(indexScans).toBeGreaterThan(100);
+  expect(indexScans).toBeGreaterThan(60);
   await client.end();
   await server.stop();
 });

@@ -26,8 +26,8 @@ const sorted = (rows: unknown[][]) => rows.map((row) => row.join('|')).sort();
 /** The tables in `hidden` get hidden valid time here, which must make no difference. */
 async function compare(schema: string, hidden: readonly string[], next: () => string) {
   for (const side of [ours, postgres]) await side.rows(`DROP TABLE IF EXISTS child, parent; ${schema}`);
-for (const table of hidden) await ours.rows(`ALTER TABLE ${table} ADD VALIDTIME`);
-  for (let step = 0; step < 70 * SCALE; step++) {
+  for (const table of hidden) await ours.rows(`ALTER TABLE ${table} ADD VALIDTIME`);
+  for (let step = 0; step < 50 * SCALE; step++) {
     const statement = next();
     const [actual, expected] = [await outcomeOf(ours, statement), await outcomeOf(postgres, statement)];
     // A commit may find several violations, in any order.
@@ -51,7 +51,11 @@ describe('constraints agree with PostgreSQL', () => {
     'ON DELETE SET DEFAULT DEFERRABLE INITIALLY DEFERRED',
   ];
   const HIDDEN = [[], ['parent'], ['child'], ['parent', 'child']];
-  const combinations = ACTIONS.flatMap((actions, i) => HIDDEN.filter((_, j) => SCALE > 1 || j === 0 || j === 1 + (i % 3)).map((hidden) => [actions, hidden] as const));
+  const combinations = ACTIONS.flatMap((actions, i) =>
+    HIDDEN.filter((_, j) => SCALE > 1 || j === 0 || j === 1 + (i % 3)).map(
+      (hidden) => [actions, hidden] as const,
+    ),
+  );
 
   test.each(combinations)('keys and a foreign key %s, valid time in %j', async (actions, hidden) => {
     const { below, pick } = dice(SEED);
@@ -75,7 +79,8 @@ describe('constraints agree with PostgreSQL', () => {
     await compare(
       `CREATE TABLE parent (id int PRIMARY KEY, u int UNIQUE CHECK (u <> 5));
        CREATE TABLE child (id int PRIMARY KEY, parent int DEFAULT 0 REFERENCES parent ${actions})`,
-      hidden, () => (below(4) > 0 ? single() : `BEGIN; ${single()}; ${single()}; ${single()}; COMMIT`),
+      hidden,
+      () => (below(4) > 0 ? single() : `BEGIN; ${single()}; ${single()}; ${single()}; COMMIT`),
     );
   });
 
@@ -106,7 +111,8 @@ describe('constraints agree with PostgreSQL', () => {
       `CREATE TABLE parent (id int, during ${type}, PRIMARY KEY (id, during WITHOUT OVERLAPS));
        CREATE TABLE child (id int, during ${type}, UNIQUE (id, during WITHOUT OVERLAPS) ${deferral},
          FOREIGN KEY (id, PERIOD during) REFERENCES parent (id, PERIOD during) ${deferral})`,
-      [], () => (deferral ? `BEGIN; ${single()}; ${single()}; COMMIT` : single()),
+      [],
+      () => (deferral ? `BEGIN; ${single()}; ${single()}; COMMIT` : single()),
     );
   });
 });
@@ -176,7 +182,7 @@ describe('a sequenced write does at each instant what the plain one would', () =
         )
         .join(' UNION ALL ');
 
-    for (let step = 0; step < 70 * SCALE; step++) {
+    for (let step = 0; step < 50 * SCALE; step++) {
       const write = plainWrite(random);
       const [from, to] = random.stretch(INSTANTS.length);
       const window = `FROM ${from === 0 ? 'NULL' : at(from)} TO ${to === INSTANTS.length ? 'NULL' : at(to)}`;

@@ -81,6 +81,11 @@ export class ReferenceSearch {
       const candidate = yield* this.#asDependent(seen, doubts, sorted);
       if (!candidate) continue;
       for (const child of yield* lockSuccessors(transaction, tree, seen, mode, this.#view)) {
+        if (child !== seen && this.foreignKey.readsNow) {
+          // It was committed after this pass's "now".
+          this.now = latestNow(this.run.session);
+          sorted.clear();
+        }
         const dependent = child === seen ? candidate : yield* this.#asDependent(child, doubts, sorted);
         if (dependent) dependents.push(dependent);
       }
@@ -117,9 +122,8 @@ export class ReferenceSearch {
         doubt,
         (causes = disjoint(doubt.spans.map((cause) => ({ ...this.#current(cause), cause })))),
       );
-    // A child committed after a wait has a stamp beyond this pass's "now", yet ours is later still.
-    const stamp = Math.min(child.systemFrom ?? now, now);
-    const parts = foreignKey.childSpans(child.row, stamp).flatMap((span) => {
+
+    const parts = foreignKey.childSpans(child.row, child.systemFrom ?? now).flatMap((span) => {
       const demand = foreignKey.demandOf(span, now);
       if (!demand) return [];
       return overlappingIn(causes, demand).map((each) => ({

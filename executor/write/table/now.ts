@@ -22,11 +22,13 @@ export function presentAfter(session: Session, stamp: Stamp): Stamp {
   return session.transactionState(ProvisionalNow).atLeast(stamp + 1);
 }
 
-/** "Now", for comparing with the newest commits. */
+/** "Now", for comparing with the newest commits. The transaction's stamp is bound to come after them. */
 export function latestNow(session: Session): number {
   const view = session.transaction.openLatestView();
   view.release();
-  return nowAfter(Math.max(view.stamp, session.store.clock()));
+  const past = Math.max(view.stamp, session.store.clock());
+  session.transaction.requireStampAfter(past);
+  return nowAfter(past);
 }
 
 /** The same span, under a later reading of "now". */

@@ -138,3 +138,14 @@ COMMIT;
 SELECT * FROM t;
 --> 1 | 6
 --> 2 | 0
+
+\case a child holds its parent's table against a wholesale change
+CREATE TABLE p (id int PRIMARY KEY);
+CREATE TABLE c (id int REFERENCES p);
+INSERT INTO p VALUES (1);
+BEGIN;
+INSERT INTO c VALUES (1);
+\on b
+BEGIN;
+LOCK p IN EXCLUSIVE MODE NOWAIT;
+--error 55P03

@@ -79,7 +79,7 @@ NSEQ VT SELECT cents, valid_from = last_commit_time(), valid_to = last_commit_ti
 
 \case a commit that comes after a bound it relied on fails
 CREATE TABLE staff (name text PRIMARY KEY) WITH VALIDTIME;
-BEGIN;
+BEGIN ISOLATION LEVEL REPEATABLE READ;
 INSERT INTO staff VALUES ('James');
 SELECT clock_timestamp() + interval '50 ms';
 --capture soon
@@ -184,3 +184,19 @@ ALTER TABLE product ADD SEQ VT CHECK (cents > 0);
 DELETE FROM product WHERE cents = 1;
 ALTER TABLE product ADD UNIQUE (id);
 --error 23505 every valid time
+
+\case a child that ends while its parent's writer waits
+CREATE TABLE p (id int PRIMARY KEY) WITH VALIDTIME;
+CREATE TABLE c (id int REFERENCES p) WITH VALIDTIME;
+INSERT INTO p VALUES (1);
+INSERT INTO c VALUES (1);
+BEGIN;
+DELETE FROM c;
+\on b
+SEQ VT FROM (now() + interval '200 ms') TO NULL DELETE FROM p;
+--waits
+\on main
+SELECT pg_sleep(0.25);
+COMMIT;
+\resume b
+--error 23503
