@@ -8,7 +8,7 @@ import { formatOffset, offsetOfInstant, type TimeZone } from './zones.ts';
 
 const PAIRS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, '0'));
 
-export function twoDigits(value: number): string {
+function twoDigits(value: number): string {
   return value < 100 ? PAIRS[value] : String(value);
 }
 

@@ -20,7 +20,7 @@ export class BadInput extends Error {
   }
 }
 
-export function inputError(problem: Problem, typeName: string, text: string): SqlError {
+function inputError(problem: Problem, typeName: string, text: string): SqlError {
   switch (problem) {
     case 'syntax':
       return new SqlError('22007', `invalid input syntax for type ${typeName}: "${text}"`);

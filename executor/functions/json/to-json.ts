@@ -28,7 +28,7 @@ export type JsonWriter = (value: Value) => string;
 const NUMBER_TYPES = new Set([INT2, INT4, INT8, FLOAT4, FLOAT8, NUMERIC].map(({ oid }) => oid));
 
 /** ISO 8601, whatever the DateStyle: `2020-01-02T03:04:05+01:00`. */
-export function formatJsonTimestamp(value: Int, zone?: TimeZone): string {
+function formatJsonTimestamp(value: Int, zone?: TimeZone): string {
   const text = formatTimestamp(value, ISO_STYLE, zone).replace(' ', 'T');
   return zone && !isInfinite(value) ? text.replace(/(?<=T.*[+-]\d\d)(?= BC|$)/, ':00') : text;
 }
