@@ -7,7 +7,8 @@ import {
   type Role,
 } from '../../storage/schema/objects.ts';
 
-function group(oid: Oid, name: string): Role {
+/** A role with no rights of its own. */
+export function plainRole(oid: Oid, name: string): Role {
   return {
     kind: 'role',
     oid,
@@ -25,12 +26,12 @@ function group(oid: Oid, name: string): Role {
   };
 }
 
-const READERS = group(6181, 'pg_read_all_data');
-const WRITERS = group(6182, 'pg_write_all_data');
+const READERS = plainRole(6181, 'pg_read_all_data');
+const WRITERS = plainRole(6182, 'pg_write_all_data');
 
 /** Roles that are built in, and so are not catalog objects. */
 export const PREDEFINED_ROLES: readonly Role[] = [
-  group(DATABASE_OWNER_OID, 'pg_database_owner'),
+  plainRole(DATABASE_OWNER_OID, 'pg_database_owner'),
   READERS,
   WRITERS,
 ];

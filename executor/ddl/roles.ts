@@ -11,7 +11,7 @@ import type {
   Node,
 } from '../../planner/syntax/nodes.ts';
 import { DATABASE_OWNER_OID, FIRST_ROLE_OID, type Oid, type Role } from '../../storage/schema/objects.ts';
-import { findRole } from '../catalog/predefined-roles.ts';
+import { findRole, plainRole } from '../catalog/predefined-roles.ts';
 import { groupsOf } from '../catalog/privileges.ts';
 import { roleNamed, roleOf, unlessMissing } from './lookup.ts';
 import { describeHoldings } from './role-holdings.ts';
@@ -137,17 +137,9 @@ export function rolesOf(change: SchemaChange, specs: readonly Node[] | undefined
 export function* createRole(change: SchemaChange, node: CreateRoleStmt): Task<void> {
   yield* lockRoles(change);
   const options = optionsOf(node.options);
-  const plain: Role = {
-    ...change.header(0, node.role ?? '', FIRST_ROLE_OID),
-    kind: 'role',
-    superuser: false,
+  const plain = {
+    ...plainRole(change.transaction.allocateOid(), node.role ?? ''),
     canLogin: node.stmt_type === 'ROLESTMT_USER',
-    canCreateDatabase: false,
-    canCreateRole: false,
-    inherits: true,
-    connectionLimit: -1,
-    memberOf: [],
-    settings: {},
   };
   const role = withAttributes(change, plain, options);
   requireRoleAuthority(change, role, 'create');

@@ -1,4 +1,7 @@
 \case history is read in the present shape
+-- Without rewrites, a scan reads every column of every version, the one that cannot be cast included.
+SET temporal.rewrites = on;
+
 CREATE TABLE t (id int PRIMARY KEY, code varchar(10), gone text);
 INSERT INTO t VALUES (1, 'not a num', 'x'), (2, '22', 'y'), (3, '33', 'z');
 SELECT last_commit_time();
