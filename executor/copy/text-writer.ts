@@ -1,8 +1,10 @@
 /** Writes COPY's text and CSV formats. */
+import { DATE } from '../../common/types/index.ts';
 import type { Field, TypeEnvironment } from '../../common/types/type.ts';
+import type { Datum } from '../../common/values.ts';
 import { type Batch, valueAt } from '../../common/vector.ts';
 import type { ByteWriter } from '../output/byte-writer.ts';
-import { isIntegerType, textWriter, type ValueWriter } from '../output/value-forms.ts';
+import { dateWriter, isIntegerType, textWriter, type ValueWriter } from '../output/value-forms.ts';
 import { chosenColumns, type CopyOptions } from './options.ts';
 
 export type RowWriter = (out: ByteWriter, batch: Batch, row: number) => void;
@@ -24,7 +26,8 @@ export function textRowWriter(
   const writers = columns.map(({ type }, at): ValueWriter => {
     if (isIntegerType(type) && digitsArePlain && !forced[at]) return textWriter(type, environment);
     const protect = options.format === 'csv' ? quoter(options, forced[at], columns.length) : escaper(options);
-    return (out, value) => out.text(protect(type.format(value, environment)));
+    const format = (value: Datum): string => protect(type.format(value, environment));
+    return type.oid === DATE.oid ? dateWriter(format) : (out, value) => out.text(format(value));
   });
   const delimiterCode = delimiter.charCodeAt(0);
   return (out, batch, row) => {

@@ -1,6 +1,6 @@
 /** Values in the text and binary forms that the protocol and COPY share. */
 import type { Encoding } from '../../common/encodings.ts';
-import { baseTypeOf, INT2, INT4, INT8, JSON_TYPE, JSONB, OID } from '../../common/types/index.ts';
+import { baseTypeOf, DATE, INT2, INT4, INT8, JSON_TYPE, JSONB, OID } from '../../common/types/index.ts';
 import type { SqlType, TypeEnvironment } from '../../common/types/type.ts';
 import type { Datum } from '../../common/values.ts';
 import { type Batch, valueAt } from '../../common/vector.ts';
@@ -19,7 +19,34 @@ function writeInteger(out: ByteWriter, value: Datum): void {
 
 export function textWriter(type: SqlType, environment: TypeEnvironment): ValueWriter {
   if (isIntegerType(type)) return writeInteger;
+  if (type.oid === DATE.oid) return dateWriter((day) => DATE.format(day, environment));
   return (out, value) => out.text(type.format(value, environment));
+}
+
+const REMEMBERED_DAYS = 2 ** 14;
+/** Short results are not worth a table. */
+const DAYS_BEFORE_REMEMBERING = 1000;
+
+/** A long result repeats its dates, so their texts are kept, each in the slot that its low bits name. */
+export function dateWriter(format: (day: number) => string): ValueWriter {
+  let written = 0;
+  let days: Float64Array | undefined;
+  let texts: string[] = [];
+  return (out, value) => {
+    const day = value as number;
+    if (!days) {
+      if (++written < DAYS_BEFORE_REMEMBERING) return out.text(format(day));
+      days = new Float64Array(REMEMBERED_DAYS).fill(NaN);
+      texts = new Array<string>(REMEMBERED_DAYS).fill('');
+    }
+    const slot = day & (REMEMBERED_DAYS - 1);
+    if (days[slot] !== day) {
+      days[slot] = day;
+      // The copy is flat, where the original is a chain of its pieces.
+      texts[slot] = Buffer.from(format(day)).toString();
+    }
+    out.text(texts[slot]);
+  };
 }
 
 /** These binary forms are text in the client's encoding, after a version byte in jsonb's case. */
