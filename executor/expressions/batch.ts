@@ -5,7 +5,7 @@ import type { Batch, Vector } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
 import type { BatchEvaluator, Run, Selector } from '../operator.ts';
 import { requireMemory } from '../run.ts';
-import { valueBytes } from '../vectors/collect.ts';
+import { weighResults } from '../vectors/collect.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import { allRows, gatherInts } from '../vectors/reshape.ts';
 import { compileRow } from './row.ts';
@@ -79,7 +79,7 @@ function compileInRowOrder(exprs: readonly Expr[], scope: Scope): (run: Run, bat
         );
       }
       if ((row + 1) % ROWS_BETWEEN_PAUSES !== 0) continue;
-      for (const values of columns) bytes += valueBytes(values[row]) * ROWS_BETWEEN_PAUSES;
+      for (const values of columns) bytes += weighResults(values, row + 1 - ROWS_BETWEEN_PAUSES, row + 1);
       if (bytes > WIDE_BYTES) requireMemory(run, bytes);
       if (pacer.due()) yield* pacer.pause();
     }

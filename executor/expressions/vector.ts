@@ -22,7 +22,7 @@ import {
   slice,
   valuesOf,
 } from '../vectors/reshape.ts';
-import { valueBytes } from '../vectors/collect.ts';
+import { weighResults } from '../vectors/collect.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import { invert } from '../vectors/sort.ts';
 import * as kernels from './kernels.ts';
@@ -164,7 +164,7 @@ function applyToRows(
   for (let start = 0, bytes = 0; start < length;) {
     const end = Math.min(start + Math.min(start + FIRST_STRETCH, 256), length);
     applyToStretch(apply, strict, columns, results, start, end);
-    bytes += valueBytes(results[end - 1]) * (end - start);
+    bytes += weighResults(results, start, end);
     if (bytes > WIDE_BYTES) throw new TooWide();
     start = end;
   }

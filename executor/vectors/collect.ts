@@ -1,4 +1,5 @@
 /** Holds streamed rows in memory, and counts what that costs. */
+import { noteAllocation } from '../../common/heap.ts';
 import { isWait, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { type Batch, Dictionary, type Stream, type Vector } from '../../common/vector.ts';
@@ -96,4 +97,15 @@ export function* resume(read: Batch[], rest?: Stream): Stream {
   } finally {
     rest?.return();
   }
+}
+
+/** Like `vectorBytes` for a stretch of fresh results, but never misses a long string. */
+export function weighResults(values: readonly Value[], start: number, end: number): number {
+  let bytes = typeof values[end - 1] === 'object' ? valueBytes(values[end - 1]) * (end - start) : 0;
+  for (let i = start; i < end; i++) {
+    const value = values[i];
+    if (typeof value === 'string') bytes += value.length;
+  }
+  noteAllocation(bytes);
+  return bytes;
 }
