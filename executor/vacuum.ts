@@ -4,6 +4,7 @@ import type { Task } from '../common/task.ts';
 import { nameParts, resolveRelation } from '../planner/names/relations.ts';
 import type { VacuumRelation, VacuumStmt } from '../planner/syntax/nodes.ts';
 import { forgetRemoteTables } from './foreign/knowledge.ts';
+import { isSuperuser } from './catalog/privileges.ts';
 import { applyRetention } from './history/retention.ts';
 import { optionsOf } from './options.ts';
 import { catchUpRegions } from './regions/upkeep.ts';
@@ -57,7 +58,7 @@ function checkTarget({ relation, va_cols }: VacuumRelation, session: Session): v
 }
 
 export function* checkpoint(session: Session): Task<void> {
-  if (!session.planning().catalog.get('role', session.currentRole).superuser) {
+  if (!isSuperuser(session.transaction.catalog, session.currentRole)) {
     throw new SqlError('42501', 'must be superuser to do CHECKPOINT');
   }
   yield* session.pacer.wait(session.store.vacuum());

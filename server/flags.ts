@@ -43,6 +43,10 @@ const FLAGS = {
 
 type FlagName = keyof typeof FLAGS;
 const FLAG_LIST: [string, Flag][] = Object.entries(FLAGS);
+/** PostgreSQL's settings that are flags here. */
+const FLAG_SETTINGS = new Map(
+  Object.entries({ max_connections: 'max-connections', port: 'port', listen_addresses: 'host' }),
+);
 const LOG_LEVELS = ['silent', 'fatal', 'error', 'warn', 'info', 'debug', 'trace'];
 
 export function flagHelp(): string {
@@ -75,8 +79,12 @@ class Flags {
         args,
         options: { ...options, set: { type: 'string', short: 'c', multiple: true } },
       });
-      this.#given = values;
-      this.settings = (values.set ?? []).map(splitSetting);
+      const settings = (values.set ?? []).map(splitSetting);
+      const asFlags = settings.flatMap(([name, value]) =>
+        FLAG_SETTINGS.has(name) ? [[FLAG_SETTINGS.get(name), value]] : [],
+      );
+      this.#given = { ...Object.fromEntries(asFlags), ...values };
+      this.settings = settings.filter(([name]) => !FLAG_SETTINGS.has(name));
     } catch (error) {
       throw new UsageError((error as Error).message.split(/\.\s/)[0], { cause: error });
     }
@@ -95,7 +103,8 @@ class Flags {
     return value;
   }
 
-  integer(name: FlagName, min: number, max: number, text = this.text(name) ?? ''): number {
+  integer(name: FlagName, min: number, max: number): number {
+    const text = this.text(name) ?? '';
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
     throw new UsageError(`--${name} must be a whole number from ${min} to ${max}, not "${text}"`);
   }
@@ -163,10 +172,10 @@ export function readFlags(args: string[], env: NodeJS.ProcessEnv): ServerOptions
   if (!LOG_LEVELS.includes(logLevel)) throw new UsageError(`--log-level must be ${FLAGS['log-level'].help}`);
   const user = postgresVariable('POSTGRES_USER', env) ?? 'postgres';
   const passwordFile = flags.text('password-file');
-  const isConnectionLimit = ([name]: [string, string]): boolean => name === 'max_connections';
+
   return {
     store: { folder: flags.text('data') ?? '', cacheBytes: flags.bytes('cache-size') },
-    host: flags.text('host') ?? '',
+    host: (flags.text('host') ?? '').replace(/^\*$/, '0.0.0.0'),
     port: flags.integer('port', 0, 65535),
     user,
     database: postgresVariable('POSTGRES_DB', env) ?? user,
@@ -174,14 +183,9 @@ export function readFlags(args: string[], env: NodeJS.ProcessEnv): ServerOptions
     replacesPassword: passwordFile !== undefined,
     allowsNoPassword: flags.isOn('allow-no-password') || env.POSTGRES_HOST_AUTH_METHOD === 'trust',
     tls: tlsOptions(flags),
-    maxConnections: flags.integer(
-      'max-connections',
-      1,
-      100_000,
-      flags.settings.findLast(isConnectionLimit)?.[1],
-    ),
+    maxConnections: flags.integer('max-connections', 1, 100_000),
     authenticationSeconds: flags.integer('auth-timeout', 1, 3600),
-    settings: flags.settings.filter((setting) => !isConnectionLimit(setting)),
+    settings: flags.settings,
     replication: replicationOptions(flags),
     demo: flags.isOn('demo'),
     initFolder: flags.text('init-dir'),

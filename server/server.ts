@@ -69,9 +69,10 @@ export class Server {
   /** Resolves once clients can connect. A failure's message is one line for whoever started the server. */
   static async start(options: ServerOptions): Promise<Server> {
     const policy = connectionPolicy(options);
-    const settings = serverSettings(options);
+
     const address = await addressOf(options.host);
     const log = options.log ?? pino({ level: 'silent' });
+    const settings = serverSettings(options, log);
     const onFailure = ({ code, message }: SqlError): void =>
       log.fatal({ code }, `writes have stopped: ${message}`);
     const storeOptions = { onFailure, ...options.store };

@@ -3,14 +3,14 @@ import { type Encoding, UTF8 } from '../../common/encodings.ts';
 import { SqlError } from '../../common/errors.ts';
 
 /** For queries, parameters and COPY data. A longer one is skipped, and its statement fails. */
-export const MAX_MESSAGE_BYTES = 256 * 1024 * 1024;
+const MAX_MESSAGE_BYTES = 256 * 1024 * 1024;
 /** For every other message, and for all of them before a client has logged in. */
-export const MAX_SMALL_MESSAGE_BYTES = 10_000;
+const MAX_SMALL_MESSAGE_BYTES = 10_000;
 /** No client sends more than this in earnest, so the stream is taken to be garbage. */
 const IMPLAUSIBLE_BYTES = 2 ** 30;
 
 /** The type given to the messages that open a connection, which have none. */
-export const UNTYPED = '';
+const UNTYPED = '';
 
 const LARGE_TYPES = 'QPBFd';
 const SMALL_TYPES = 'CDEHSXcfp';

@@ -15,7 +15,7 @@ const LINGER_MILLISECONDS = 1000;
 /** Yielded to sleep until bytes arrive. Unlike a real promise, it resumes the task within the socket's event. */
 const MORE_INPUT: Wait = new Promise(() => {});
 
-export function connectionLost(): FatalError {
+function connectionLost(): FatalError {
   return new FatalError('08006', 'connection to client lost');
 }
 

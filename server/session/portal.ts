@@ -64,6 +64,10 @@ export class Portal {
     return this.#state === 'running';
   }
 
+  get isBroken(): boolean {
+    return this.#state === 'broken';
+  }
+
   get canGoBack(): boolean {
     const { scrolling } = this.options;
     return scrolling === 'scroll' || (scrolling === 'while small' && this.#first === 0);

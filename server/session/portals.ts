@@ -46,6 +46,7 @@ export class Portals {
 
   /** Reads the rest of every WITH HOLD cursor, while its transaction can still show it. */
   *readHoldable(): Task<void> {
+    this.closeWhere((portal) => portal.isBroken);
     for (const portal of this.#named.values()) {
       if (portal.options.holdable) yield* portal.produce(Infinity);
     }

@@ -1,3 +1,4 @@
+import type { Logger } from 'pino';
 import type { TypeEnvironment } from '../../common/types/type.ts';
 import { definitionToSet, DERIVED_SETTINGS, findDefinition } from './definitions.ts';
 
@@ -8,13 +9,15 @@ interface ServerFacts {
   readonly settings?: readonly (readonly [string, string])[];
 }
 
+/** Compose files written for PostgreSQL often tune or log machinery that is not here. */
+const FOREIGN_TUNING =
+  /^(shared_buffers|huge_pages|fsync|full_page_writes|wal_buffers|(min|max)_wal_size|max_(worker_processes|parallel_workers|locks_per_transaction)|(checkpoint|autovacuum|track|log)\w*)$/;
+
 /** The values that every session starts from, where they are not the settings' defaults. */
-export function serverSettings({
-  host,
-  maxConnections,
-  tls,
-  settings = [],
-}: ServerFacts): Map<string, string> {
+export function serverSettings(
+  { host, maxConnections, tls, settings = [] }: ServerFacts,
+  log: Logger,
+): Map<string, string> {
   const values = new Map([
     ['listen_addresses', host],
     ['max_connections', String(maxConnections)],
@@ -30,9 +33,13 @@ export function serverSettings({
     describeObject: noCatalog,
   };
   for (const [givenName, value] of settings) {
+    if (FOREIGN_TUNING.test(givenName)) {
+      log.warn({ setting: givenName }, 'this PostgreSQL setting has no effect here');
+      continue;
+    }
     const definition = definitionToSet(givenName);
     const { name, context, kind } = definition;
-    if (context === 'internal' || DERIVED_SETTINGS.includes(definition)) {
+    if (context === 'internal' || context === 'database' || DERIVED_SETTINGS.includes(definition)) {
       throw new Error(`parameter "${name}" cannot be set for the server`);
     }
     values.set(name, kind.check(value, name, environment));

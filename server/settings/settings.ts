@@ -10,7 +10,7 @@ import { type Roles, SettingValues } from './values.ts';
 
 export type TransactionSetting = 'transaction_isolation' | 'transaction_read_only' | 'transaction_deferrable';
 
-export function isTransactionSetting(name: string): name is TransactionSetting {
+function isTransactionSetting(name: string): name is TransactionSetting {
   return (
     name === 'transaction_isolation' || name === 'transaction_read_only' || name === 'transaction_deferrable'
   );

@@ -71,7 +71,10 @@ test('SIGTERM to npm start tells clients, keeps commits and drops the rest', asy
 });
 
 test('--demo adds its database once, and a crash leaves no temporary table', async () => {
-  const options = { folder: folderForTest(), flags: ['--demo', '-c', 'TimeZone=asia/tokyo'] };
+  const options = {
+    folder: folderForTest(),
+    flags: ['--demo', '-c', 'TimeZone=asia/tokyo', '-c', 'shared_buffers=1GB'],
+  };
   const server = await serverForTest(options);
   expect(server.output()).toContain(`psql -h 127.0.0.1 -p ${server.port} -U postgres -d demo`);
   let client = await WireClient.login(server, { database: 'demo' });

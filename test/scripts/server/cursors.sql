@@ -80,3 +80,13 @@ DECLARE lost CURSOR WITH HOLD FOR SELECT 1;
 ROLLBACK;
 CLOSE lost;
 --error 34000
+
+\case a cursor that has failed does not fail the commit
+BEGIN;
+DECLARE c CURSOR WITH HOLD FOR SELECT 1 / (100000 - n) FROM generate_series(1, 100000) n;
+SAVEPOINT s;
+MOVE ALL c;
+--error 22012
+ROLLBACK TO s;
+COMMIT;
+--tag COMMIT

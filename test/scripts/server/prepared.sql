@@ -89,3 +89,22 @@ SELECT name, 20 FROM t WHERE id = 1;
 --> a | 20
 SELECT name, 10 FROM t WHERE id = 3000000000;
 --empty
+
+\case a cached plan holds no value of a setting or of the clock
+CREATE TABLE t (id int PRIMARY KEY, at timestamptz);
+SET app.id = 1;
+INSERT INTO t VALUES (current_setting('app.id')::int, now());
+SET app.id = 2;
+INSERT INTO t VALUES (current_setting('app.id')::int, now());
+SELECT count(DISTINCT at) FROM t;
+--> 2
+SELECT id FROM t WHERE id = current_setting('app.id')::int;
+--> 2
+SET app.id = 1;
+SELECT id FROM t WHERE id = current_setting('app.id')::int;
+--> 1
+SELECT timestamptz '2020-01-01' = '2020-01-01 00:00Z';
+--> t
+SET TIME ZONE 'Asia/Tokyo';
+SELECT timestamptz '2020-01-01' = '2020-01-01 00:00Z';
+--> f

@@ -36,3 +36,11 @@ SET temporal.sytem_time = '2020-01-01';
 --error 42704
 SET standard_conforming_strings = off;
 --error 0A000
+
+\case a lone statement that outlasts its present is run again
+CREATE TABLE offer (id int PRIMARY KEY, cents int) WITH VALIDTIME;
+SEQ VT FROM (now()) TO (now() + interval '200 ms') INSERT INTO offer VALUES (1, 100);
+UPDATE offer SET cents = 90 WHERE id = 1 AND pg_sleep_until(valid_to + interval '1 ms') IS NOT NULL RETURNING cents;
+--empty
+NSEQ VT SELECT cents FROM offer;
+--> 100
