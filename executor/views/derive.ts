@@ -99,8 +99,6 @@ export class Derivation {
           ...plan,
           input,
         }));
-      case 'sort':
-        return yield* this.differenceOf(plan.input);
 
       case 'append': {
         const parts: Difference[] = [];

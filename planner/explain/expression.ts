@@ -171,11 +171,15 @@ class Printer {
       return atom(`${this.#literal(source)}::${target}`);
     // A conversion and the length that follows it were written as one cast.
     const operand = (addsLength && sourceOfCast(source)) || source;
-    const text = this.#options.pretty
-      ? this.#operand(operand, false)
-      : `(${this.print(operand, false).text})`;
-    const isAsCompoundAsOperand = cast.kind !== 'call' && this.print(operand, false).shape !== 'atom';
-    return { text: `${text}::${target}`, shape: isAsCompoundAsOperand ? 'compound' : 'atom' };
+    const { text, shape } = this.print(operand, false);
+    const isBare = this.#options.pretty && shape === 'atom';
+    // PostgreSQL has a function for each cast between numbers, and a call needs no parentheses around it.
+    const isCall =
+      cast.kind === 'call' ? addsLength || cast.signature.name !== 'CAST' : cast.type.category === 'N';
+    return {
+      text: `${isBare ? text : `(${text})`}::${target}`,
+      shape: isCall || shape === 'atom' ? 'atom' : 'compound',
+    };
   }
 
   #negation(operand: Expr): Printed {

@@ -2,9 +2,18 @@
 import { filter, isVolatile } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { Plan, Scan } from '../../plan/plan.ts';
-import { exprsOf, inputsOf, outerReferencesOf, referencesOf } from '../../plan/walk.ts';
+import { exprsOf, inputsOf, operandsOf, outerReferencesOf, referencesOf } from '../../plan/walk.ts';
 import type { Context } from '../context.ts';
-import { asRestriction, hasSubquery, outputIds, partition, readsAny, type Ids } from '../predicates.ts';
+import {
+  asComparison,
+  asRestriction,
+  hasSubquery,
+  isTrivial,
+  outputIds,
+  partition,
+  readsAny,
+  type Ids,
+} from '../predicates.ts';
 import { isInvariant } from '../properties.ts';
 import { pushInto } from '../rules/push-filters.ts';
 import { chooseReading } from './alternatives.ts';
@@ -65,11 +74,24 @@ export function lookupProbe(
   if (outerReferencesOf(input).size > 0 || conditions.some(isVolatile)) return undefined;
   const ids = outputIds(input);
   const isLocal = (expr: Expr): boolean => [...referencesOf(expr).keys()].every((id) => ids.has(id));
-  const [local, correlated] = partition(conditions, (each) => isLocal(each) && !hasSubquery(each));
+  // A condition that could fail is not run ahead of a correlated one, which may be guarding it.
+  const firstCorrelated = conditions.findIndex((each) => !isLocal(each));
+  const cannotFail = (each: Expr): boolean =>
+    asComparison(each) !== undefined && operandsOf(each).every(isTrivial);
+  const [local, correlated] = partition(
+    conditions,
+    (each) =>
+      isLocal(each) && !hasSubquery(each) && (conditions.indexOf(each) < firstCorrelated || cannotFail(each)),
+  );
   const [keys, values, rest]: Expr[][] = [[], [], []];
   for (const condition of correlated) {
     const restriction = asRestriction(condition, ids);
-    if (restriction?.symbol === '=' && isLocal(restriction.subject) && !hasSubquery(condition)) {
+    if (
+      restriction?.symbol === '=' &&
+      isLocal(restriction.subject) &&
+      !isLocal(restriction.value) &&
+      !hasSubquery(condition)
+    ) {
       keys.push(restriction.subject);
       values.push(restriction.value);
     } else rest.push(condition);

@@ -10,6 +10,8 @@ SELECT CASE WHEN x < 0 THEN 1 / 0 ELSE 1 END FROM a WHERE id = 1;
 --> 1
 SELECT id FROM a WHERE x <> 0 AND 10 / x = 2;
 --> 2
+SELECT (SELECT id FROM a WHERE x + 0 = y - 5 AND 10 / x = 2) FROM b WHERE id = 1;
+--> 2
 EXPLAIN SELECT * FROM a WHERE x = 2 + 3 AND 1 < 2;
 --contains Filter: (x = 5)
 
