@@ -55,9 +55,8 @@ export class Server {
   readonly #connections = new Set<Connection>();
   readonly #listeners = new Set<Listener>();
   #stopping: Promise<void> | undefined;
-  #stopRetention: (() => Promise<void>) | undefined;
-  #stopRefreshing: (() => Promise<void>) | undefined;
-  #stopRegions: (() => Promise<void>) | undefined;
+  /** The way to stop each piece of background work. */
+  #background: (() => Promise<void>)[] = [];
   #port = 0;
 
   private constructor(registry: SessionRegistry, policy: ConnectionPolicy, node: ReplicatedNode | undefined) {
@@ -113,9 +112,7 @@ export class Server {
       const reason = new SqlError('57P01', 'terminating connection due to administrator command');
       for (const connection of this.#connections) connection.terminate(reason);
       await Promise.all([...this.#connections].map(({ finished }) => finished));
-      await this.#stopRefreshing?.();
-      await this.#stopRetention?.();
-      await this.#stopRegions?.();
+      await Promise.all(this.#background.map((stop) => stop()));
       await (this.#node ?? this.store).close();
       clearTimeout(grace);
     })());
@@ -149,13 +146,11 @@ export class Server {
       backDoor.close();
     }
     if (options.demo) await addDemo(this.#registry);
-    this.#stopRefreshing = keepViewsFresh(this.#registry);
-    this.#stopRetention = keepRetention(this.store, (error) =>
-      log.error({ err: error }, 'could not apply history_retention'),
-    );
-    this.#stopRegions = keepRegions(this.store, (error) =>
-      log.error({ err: error }, 'could not update a grtree'),
-    );
+    this.#background = [
+      keepViewsFresh(this.#registry),
+      keepRetention(this.store, (error) => log.error({ err: error }, 'could not apply history_retention')),
+      keepRegions(this.store, (error) => log.error({ err: error }, 'could not update a grtree')),
+    ];
   }
 
   async #listen(host: string, port: number, policy: ConnectionPolicy): Promise<Listener> {

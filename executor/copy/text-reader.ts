@@ -235,7 +235,7 @@ export class TextReader implements RowReader {
     const isMarked = splitter.marked[column] === 1;
     const value = isMarked ? splitter.value(text, column) : raw;
     if (isMarked && field.forceNull && value === nullMarker) return this.#builder.set(column, null);
-    this.#builder.set(column, fitToColumn(field.type.parse(value, this.#session), field));
+    this.#builder.set(column, fitToColumn(field.type.parse(value, this.#session, field.typmod), field));
   }
 
   #rejectValue(error: unknown, text: string, column: number): void {

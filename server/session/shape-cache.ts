@@ -1,5 +1,7 @@
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
+import { INTERVAL } from '../../common/types/index.ts';
+import type { SqlType } from '../../common/types/type.ts';
 import type { Row } from '../../common/values.ts';
 import { PreparedQuery } from '../../executor/prepared-query.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
@@ -92,8 +94,14 @@ export class ShapeCache {
     const { clockReads } = session;
     const query = unlessRefused(() => session.prepare(statement, { parameterTypes }));
     if (!(query instanceof PreparedQuery) || session.clockReads !== clockReads) return undefined;
+    if (query.parameterTypes.some(readsWithTypmod)) return undefined;
     return suitsAnyValue(query.planned.plan, session.planning()) ? query : undefined;
   }
+}
+
+/** The literal '1' is a day in a column of `interval day`, where a parameter would be a second. */
+function readsWithTypmod({ oid, element }: SqlType): boolean {
+  return oid === INTERVAL.oid || (element !== undefined && readsWithTypmod(element));
 }
 
 function unlessRefused<T>(work: () => T): T | undefined {

@@ -16,7 +16,7 @@ const FOREIGN_TUNING =
 /** The values that every session starts from, where they are not the settings' defaults. */
 export function serverSettings(
   { host, maxConnections, tls, settings = [] }: ServerFacts,
-  log: Logger,
+  log?: Logger,
 ): Map<string, string> {
   const values = new Map([
     ['listen_addresses', host],
@@ -34,7 +34,7 @@ export function serverSettings(
   };
   for (const [givenName, value] of settings) {
     if (FOREIGN_TUNING.test(givenName)) {
-      log.warn({ setting: givenName }, 'this PostgreSQL setting has no effect here');
+      log?.warn({ setting: givenName }, 'this PostgreSQL setting has no effect here');
       continue;
     }
     const definition = definitionToSet(givenName);

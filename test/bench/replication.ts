@@ -50,7 +50,7 @@ for (const [name, measure] of Object.entries(WORK)) {
   );
   rows.push([name, figure(without), figure(replicated), (replicated / without).toFixed(2)]);
 }
-printTable(['Work', 'Alone', 'Replicated', 'Ratio'], rows);
+printTable('The cost of replication', ['Work', 'Alone', 'Replicated', 'Ratio'], rows);
 
 for (const server of [replica, primary, alone]) await server.stop();
 await cluster.stop();

@@ -108,3 +108,13 @@ SELECT timestamptz '2020-01-01' = '2020-01-01 00:00Z';
 SET TIME ZONE 'Asia/Tokyo';
 SELECT timestamptz '2020-01-01' = '2020-01-01 00:00Z';
 --> f
+
+\case a literal is read with its column's precision, however often its shape is sent
+CREATE TABLE t (id int, span interval day);
+INSERT INTO t VALUES (1, '1');
+INSERT INTO t VALUES (2, '2');
+INSERT INTO t VALUES (3, '3');
+COPY t FROM STDIN;
+--< 4	4
+SELECT sum(span) FROM t;
+--> 10 days
