@@ -139,7 +139,7 @@ const seeds = Array.from({ length: ROUNDS }, (_, round) => FIRST_SEED + round);
 test.each(seeds)('sequenced queries obey the law (seed %i)', async (seed) => {
   const roll = dice(seed);
   const stamps = await writeHistory(roll);
-  for (let n = 0; n < QUERIES; n++) await checkQuery(generateQuery(roll, n % 3 === 2 ? 2 : 1), stamps);
+  for (let n = 0; n < QUERIES; n++) await checkQuery(generateQuery(roll, n === 0 ? 3 : 1 + (n % 2)), stamps);
 });
 
 const day = (n: string | number) => `(timestamptz '2100-01-01' + (${n}) * interval '1 day')`;

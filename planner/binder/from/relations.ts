@@ -182,11 +182,11 @@ export function viewScope(view: StoredView, scope: Scope): Scope {
   if (views.includes(view.oid)) {
     throw new SqlError('42P17', `infinite recursion detected in rules for relation "${view.name}"`);
   }
-  const asInvoker = ['true', 'on', '1', 'yes'].includes(view.options.security_invoker);
+
   return {
     ...rootScope(binding, new StoredResolver(binding.env, view.query)),
     time: { ...scope.time, starOmitsPeriods: false },
-    asRole: asInvoker ? undefined : view.owner,
+    asRole: view.owner,
     views: [...views, view.oid],
   };
 }
