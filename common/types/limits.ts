@@ -1,7 +1,7 @@
 import { SqlError } from '../errors.ts';
 
 /** Bytes of a bytea, or UTF-16 units of a text. Its hex form still fits in one JavaScript string. */
-export const MAX_VALUE_SIZE = 250 * 1024 * 1024;
+const MAX_VALUE_SIZE = 250 * 1024 * 1024;
 export const MAX_ARRAY_ELEMENTS = 16 * 1024 * 1024;
 export const MAX_ARRAY_DIMENSIONS = 6;
 

@@ -33,15 +33,17 @@ export function isRowType(type: SqlType): boolean {
 }
 
 /** Records share one oid, so their fields count too. */
-export function sameType(a: SqlType, b: SqlType): boolean {
+function sameType(a: SqlType, b: SqlType): boolean {
   if (a === b) return true;
   if (a.oid !== b.oid || a.fields?.length !== b.fields?.length) return false;
   if (a.element && b.element) return sameType(a.element, b.element);
   const others = b.fields ?? [];
-  return (a.fields ?? []).every(({ name, type }, at) => name === others[at].name && sameType(type, others[at].type));
+  return (a.fields ?? []).every(
+    ({ name, type }, at) => name === others[at].name && sameType(type, others[at].type),
+  );
 }
 
-export function unassignedRecord(name: string): SqlError {
+function unassignedRecord(name: string): SqlError {
   return new SqlError('55000', `record "${name}" is not assigned yet`, {
     detail: 'The tuple structure of a not-yet-assigned record is indeterminate.',
   });
@@ -75,7 +77,11 @@ function variantsOf(sql: EmbeddedSql, session: Session): Variant[] {
 }
 
 /** Planning options that let a statement read variables. The slots it names are added to `used`. */
-export function variableOptions(sql: EmbeddedSql, types: readonly SqlType[], used = new Set<number>()): PlanningOptions {
+export function variableOptions(
+  sql: EmbeddedSql,
+  types: readonly SqlType[],
+  used = new Set<number>(),
+): PlanningOptions {
   return {
     parameterTypes: types,
     variableConflict: sql.variableConflict,
@@ -93,7 +99,9 @@ export function variableOptions(sql: EmbeddedSql, types: readonly SqlType[], use
 export function prepareEmbedded(sql: EmbeddedSql, variables: Variables): PreparedStatement {
   const { session } = variables;
   const variants = variantsOf(sql, session);
-  const known = variants.find(({ slots, types }) => slots.every((slot) => sameType(types[slot], variables.types[slot])));
+  const known = variants.find(({ slots, types }) =>
+    slots.every((slot) => sameType(types[slot], variables.types[slot])),
+  );
   if (known) return known.prepared;
   const types = variables.types.slice();
   const used = new Set(types.slice(0, variables.parameterCount).keys());
@@ -123,7 +131,10 @@ export function isWrite(statement: Statement): boolean {
 export function checkReadOnly(statement: Statement): void {
   const kind = kindOf(statement);
   if (kind === 'SelectStmt' || CURSOR_STATEMENTS.includes(kind)) return;
-  throw new SqlError('0A000', `${WRITES[kind] ?? 'this statement'} is not allowed in a non-volatile function`);
+  throw new SqlError(
+    '0A000',
+    `${WRITES[kind] ?? 'this statement'} is not allowed in a non-volatile function`,
+  );
 }
 
 /** A statement that is ready to run. */
@@ -135,7 +146,11 @@ export interface Query {
 
 export function queryOf(sql: EmbeddedSql, variables: Variables): Query {
   if (variables.readOnly) checkReadOnly(sql.statement);
-  return { statement: sql.statement, prepared: prepareEmbedded(sql, variables), parameters: variables.values.slice() };
+  return {
+    statement: sql.statement,
+    prepared: prepareEmbedded(sql, variables),
+    parameters: variables.values.slice(),
+  };
 }
 
 export interface Outcome {
@@ -158,7 +173,8 @@ export function* collect({ statement, prepared, parameters }: Query, wanted = In
         yield step.value;
         continue;
       }
-      for (let index = 0; index < step.value.length && rows.length < wanted; index++) rows.push(rowAt(step.value, index));
+      for (let index = 0; index < step.value.length && rows.length < wanted; index++)
+        rows.push(rowAt(step.value, index));
       checkArraySize(rows.length);
       if (mayStop && rows.length === wanted) return { columns: prepared.columns, rows, rowCount: wanted };
     }

@@ -6,7 +6,7 @@ import type { Row, Value } from '../../common/values.ts';
 import type { Routine, RoutineParameter } from '../../storage/schema/objects.ts';
 import type { Session } from '../session.ts';
 
-export const MAX_CALL_DEPTH = 1000;
+const MAX_CALL_DEPTH = 1000;
 /** Every so many levels a call continues from the event loop, so that deep recursion cannot exhaust the stack. */
 const LEVELS_PER_STACK = 20;
 
@@ -63,4 +63,3 @@ export function asRoutine<T>(routine: Routine, session: Session, work: () => Tas
   if (!securityDefiner && Object.keys(settings).length === 0) return nested(session, work);
   return nested(session, () => session.runAs({ role: securityDefiner ? owner : undefined, settings }, work));
 }
-

@@ -91,6 +91,8 @@ export class ExpressionWriter {
       }
       case 'bound':
         return this.#bound(expr, columns);
+      case 'shownBound':
+        return this.#shownBound(expr.operand, columns);
       case 'quantified':
         return this.#quantified(expr, columns);
       default:
@@ -176,6 +178,13 @@ export class ExpressionWriter {
       sql: `COALESCE(${sql}${widened ? '::numeric' : ''}, '${side === 'from' ? '-' : ''}infinity')`,
       widened,
     };
+  }
+
+  #shownBound(operand: Expr, columns: Terms): Term {
+    const { sql } = this.operand(operand, columns);
+    const { name } = baseTypeOf(operand.type);
+    const comparable = isAmong(operand.type, INTEGERS) ? `${sql}::numeric` : sql;
+    return { sql: `NULLIF(NULLIF(${comparable}, 'infinity'), '-infinity')::${name}` };
   }
 
   #quantified({ quantifier, operator, left, array }: Quantified, columns: Terms): Term {

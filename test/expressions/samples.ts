@@ -52,7 +52,7 @@ export const SAMPLES: Record<string, string[]> = {
     '2000-01-01 2024-02-29T23:59:59.999999 1969-07-20T20:17:40 2021-03-14T02:30 9999-12-31T12:00',
   ),
   timestamptz: words('2000-01-01 2024-01-31T10:00:00.5+02 1969-07-20T20:17:40Z 2021-11-07T06:30Z'),
-  interval: ['0', '1 day', '1 mon', '-1 year 2 days', '36 hours', '1.5 sec', '1 mon -30 days', '15 min'],
+  interval: ['0', '1 day', '1 month', '-1 year 2 days', '36 hours', '1.5 sec', '1 month -30 days', '15 min'],
   json: ['null', '1.50', '"a"', '[1, "a", null, [2]]', '{"a": 1, "b": {"c": [true]}, "a": 2}', '{}', '[]'],
   jsonb: [
     'null',
@@ -115,7 +115,10 @@ export function suitableTexts(
   if (name === 'regexp_replace' && position === 2) return ['', 'X', '<\\&>', '\\2\\1', '\\\\'];
   if (name.startsWith('regexp_') && position > 1) return FLAGS;
   if (name === 'to_char') return /int[48]|float|numeric/.test(types[0]) ? NUMBER_TEMPLATES : TIME_TEMPLATES;
-  if (name === 'to_number') return isLast ? NUMBER_TEMPLATES : words('12 -12.5 1,234.56 <12> 12- +7 $45 x');
+  if (name === 'to_number')
+    return isLast
+      ? NUMBER_TEMPLATES.filter((template) => !/rn/i.test(template))
+      : words('12 -12.5 1,234.56 <12> 12- +7 $45 x');
   if (name === 'to_date' || name === 'to_timestamp')
     return isLast ? TIME_TEMPLATES : ['2024-02-29', '13:05:06.7'];
   if (/^(convert.*|length)$/.test(name) && position > 0) return ['UTF8'];

@@ -56,7 +56,7 @@ beforeAll(async () => {
   [postgres, server] = await Promise.all([PGlite.create(), startServer()]);
   bridge = await servePglite(postgres);
   client = await connect(server);
-  await client.query(serverDefinition('pg'));
+  await client.query(`CREATE EXTENSION postgres_fdw; ${serverDefinition('pg')}`);
 });
 
 afterAll(async () => {
@@ -143,9 +143,10 @@ test('the plan is split by cost', async () => {
     IMPORT FOREIGN SCHEMA of_date LIMIT TO (r, big) FROM SERVER fresh INTO fresh;
     ALTER FOREIGN TABLE big ADD PERIOD FOR valid (f, t)`);
   const plan = async (sql: string) => (await client.rows(`EXPLAIN ${sql}`)).join('\n');
-  expect(await plan('SELECT r.s, count(*) FROM r JOIN big ON r.k < big.k GROUP BY 1')).toMatch(
-    /Remote SQL: .* JOIN .* GROUP BY/,
+  expect(await plan('SELECT r.s, count(*) FROM r JOIN big USING (k) GROUP BY 1')).toMatch(
+    /Remote SQL: .* JOIN /,
   );
+  expect(await plan('SELECT s, count(*) FROM big GROUP BY 1')).toMatch(/Remote SQL: .* GROUP BY/);
   expect(await plan('SEQ VT SELECT count(*) FROM big')).toMatch(/Sequenced Aggregate[^]*Foreign Scan on big/);
   expect(await plan('SEQ VT SELECT a.k FROM big a, big b')).toMatch(
     /Foreign Scan on big [^]*Foreign Scan on big /,

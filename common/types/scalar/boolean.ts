@@ -2,7 +2,7 @@ import { readBinary } from '../binary.ts';
 import { defineType, identity, invalidInput, trimSpace } from '../define.ts';
 
 /** Reads any of PostgreSQL's spellings, or an unambiguous prefix of one. */
-export function parseBoolean(text: string): boolean | undefined {
+function parseBoolean(text: string): boolean | undefined {
   const word = trimSpace(text).toLowerCase();
   if (word === '') return undefined;
   if ('true'.startsWith(word) || 'yes'.startsWith(word) || word === 'on' || word === '1') return true;

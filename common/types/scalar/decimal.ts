@@ -106,7 +106,7 @@ export function multiplyDecimals(a: Decimal, b: Decimal): Decimal {
 }
 
 /** Rounds half away from zero. */
-export function divideRounding(dividend: Int, divisor: Int): Int {
+function divideRounding(dividend: Int, divisor: Int): Int {
   const quotient = divideInts(dividend, divisor);
   const twiceRest = multiplyInts(remainderOfInts(dividend, divisor), dividend < 0 ? -2 : 2);
   if (twiceRest < (divisor < 0 ? -divisor : divisor)) return quotient;
@@ -123,7 +123,7 @@ export function leadingGroup(value: Decimal): { weight: number; digit: number } 
   return { weight, digit: Number(digits.slice(0, width).padEnd(width, '0')) };
 }
 
-export function quotientScale(a: Decimal, b: Decimal): number {
+function quotientScale(a: Decimal, b: Decimal): number {
   const [first, second] = [leadingGroup(a), leadingGroup(b)];
   const weight = first.weight - second.weight - (first.digit <= second.digit ? 1 : 0);
   return Math.min(Math.max(MIN_SIGNIFICANT_DIGITS - weight * 4, a.scale, b.scale), MAX_CHOSEN_SCALE);

@@ -3,8 +3,8 @@ import { toInt, type Int } from '../../values.ts';
 import { int16Bytes, int32Bytes, int64Bytes, readBinary } from '../binary.ts';
 import { defineType, identity, invalidInput, trimSpace } from '../define.ts';
 
-export const INT8_MAX = 2n ** 63n - 1n;
-export const INT8_MIN = -(2n ** 63n);
+const INT8_MAX = 2n ** 63n - 1n;
+const INT8_MIN = -(2n ** 63n);
 
 /** Each of these returns its argument if the type can hold it, and fails with 22003 if not. */
 export function checkInt2(value: Int): number {

@@ -21,7 +21,7 @@ const MAX_PRECISION = 1000;
 /** Every typmod of a variable-length type includes the size of PostgreSQL's length word. */
 export const TYPMOD_HEADER = 4;
 
-export function precisionAndScale(typmod: number): { precision: number; scale: number } {
+function precisionAndScale(typmod: number): { precision: number; scale: number } {
   const bits = typmod - TYPMOD_HEADER;
   return { precision: bits >> 16, scale: ((bits & 0x7ff) ^ 1024) - 1024 };
 }
@@ -116,8 +116,8 @@ export const NUMERIC = defineType<Decimal>({
       return `numeric(${precision},${scale})`;
     },
     apply(value, typmod) {
-const { precision, scale } = precisionAndScale(typmod);
-return limitNumeric(value, precision, scale);
-},
+      const { precision, scale } = precisionAndScale(typmod);
+      return limitNumeric(value, precision, scale);
+    },
   },
 });

@@ -1,13 +1,14 @@
 /** Foreign servers, user mappings and foreign tables. No row ever holds a password. */
-import { FIRST_ROLE_OID, type Table, type UserMapping } from '../../../storage/schema/objects.ts';
+import type { Table, UserMapping } from '../../../storage/schema/objects.ts';
 
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { isSuperuser } from '../privileges.ts';
 import { temporalOptions } from '../relation-options.ts';
 import { settingList } from './cluster.ts';
 
+/** The one wrapper, which exists while the extension of its name does. */
 export const FOREIGN_DATA_WRAPPER = 'postgres_fdw';
-const WRAPPER_OID = 13150;
+export const WRAPPER_OID = 13150;
 
 function mappingRow(context: CatalogContext, { oid, parent, role, options }: UserMapping): CatalogRow {
   const { password, ...shown } = options;
@@ -42,9 +43,11 @@ function tableRow(table: Table): CatalogRow[] {
 }
 
 export const FOREIGN_ROWS: RowSources = {
-  pg_foreign_data_wrapper: () => [
-    { oid: WRAPPER_OID, fdwname: FOREIGN_DATA_WRAPPER, fdwowner: FIRST_ROLE_OID },
-  ],
+  pg_foreign_data_wrapper: (context) =>
+    context
+      .all('extension')
+      .filter(({ name }) => name === FOREIGN_DATA_WRAPPER)
+      .map(({ name, owner }) => ({ oid: WRAPPER_OID, fdwname: name, fdwowner: owner })),
   pg_foreign_server: (context) =>
     context.all('server').map((server) => ({
       oid: server.oid,

@@ -19,9 +19,9 @@ export function* createServer(change: SchemaChange, node: CreateForeignServerStm
   const { servername: name = '', fdwname, servertype: type, version } = node;
   const { database } = change.session;
   requireSuperuser(change, 'create a foreign server');
-  if (fdwname !== FOREIGN_DATA_WRAPPER) {
+  if (fdwname !== FOREIGN_DATA_WRAPPER || !change.catalog.named('extension', database, fdwname)) {
     throw new SqlError('42704', `foreign-data wrapper "${fdwname}" does not exist`, {
-      hint: `The only one is ${FOREIGN_DATA_WRAPPER}.`,
+      hint: `The only one comes with CREATE EXTENSION ${FOREIGN_DATA_WRAPPER}.`,
     });
   }
   yield* change.claimName(database, `server ${name}`);

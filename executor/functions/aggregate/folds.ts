@@ -8,7 +8,7 @@ import { bitAnd, bitOr, bitXor, INTEGER_TYPES } from '../number/integer.ts';
 import type { Weight } from './exact-sums.ts';
 import { Reversible } from './reversible.ts';
 
-/** Of equal values, such as 1.0 and 1.00, the last wins. */
+/** Of equal values, such as 1.0 and 1.00, the last wins, as in PostgreSQL, except in `character`. */
 class Extreme implements AccumulatorOf<[Datum], Datum> {
   #value: Datum | null = null;
   #key: Key = 0;
@@ -16,11 +16,13 @@ class Extreme implements AccumulatorOf<[Datum], Datum> {
   constructor(
     private readonly keyOf: (value: Datum) => Key,
     private readonly greatest: boolean,
+    private readonly firstWins: boolean,
   ) {}
 
   add(values: readonly [Datum]): void {
     const key = this.keyOf(values[0]);
     if (this.#value !== null && (this.greatest ? key < this.#key : key > this.#key)) return;
+    if (this.firstWins && this.#value !== null && key === this.#key) return;
     this.#value = values[0];
     this.#key = key;
   }
@@ -35,7 +37,7 @@ function extremes(type: SqlType): Definition[] {
     aggregate(name, [type], type, {
       at({ argumentTypes }) {
         const keyOf = keyFunction(argumentTypes[0]);
-        return () => new Extreme(keyOf, name === 'max');
+        return () => new Extreme(keyOf, name === 'max', type.name === 'bpchar');
       },
     }),
   );

@@ -26,7 +26,7 @@ function cosineTo60(degrees: number): number {
 
 /** The same angle within 0 to 90 degrees, with the signs of the original's sine and cosine. */
 function reduce(degrees: number): { angle: number; sineSign: number; cosineSign: number } {
-  const turn = Math.abs(degrees % 360);
+  const turn = (degrees < 0 ? -degrees : degrees) % 360;
   const half = turn > 180 ? 360 - turn : turn;
   return {
     angle: half > 90 ? 180 - half : half,
@@ -54,7 +54,20 @@ function arcCosine(value: number): number {
   return value > 0.5 ? (Math.acos(value) / Math.acos(0.5)) * 60 : 90 - arcSine(value);
 }
 
-const NATIVE = ['sin', 'cos', 'tan', 'asin', 'acos', 'atan', 'sinh', 'cosh', 'tanh', 'asinh', 'acosh', 'atanh'] as const;
+const NATIVE = [
+  'sin',
+  'cos',
+  'tan',
+  'asin',
+  'acos',
+  'atan',
+  'sinh',
+  'cosh',
+  'tanh',
+  'asinh',
+  'acosh',
+  'atanh',
+] as const;
 
 export const definitions: Definition[] = [
   ...NATIVE.map((name) => unary(name, Math[name])),

@@ -27,7 +27,8 @@ const somewhere = memoized((pattern): Pattern => ({ kind: 'sequence', items: [AN
 
 /** Every preference within a pattern. The first is the pattern's own. */
 const preferencesOf: (pattern: Pattern) => Preference[] = memoized((pattern) => {
-  const own = pattern.kind === 'choice' ? 'longest' : pattern.kind === 'repeat' ? pattern.preference : undefined;
+  const own =
+    pattern.kind === 'choice' ? 'longest' : pattern.kind === 'repeat' ? pattern.preference : undefined;
   return [...new Set([...(own ? [own] : []), ...childrenOf(pattern).flatMap(preferencesOf)])];
 });
 
@@ -74,7 +75,7 @@ export function isMatch(parsed: ParsedPattern, subject: Subject): boolean {
 }
 
 /** The first match that starts at or after `from`. */
-export function findMatch(parsed: ParsedPattern, subject: Subject, from: number): Match | undefined {
+function findMatch(parsed: ParsedPattern, subject: Subject, from: number): Match | undefined {
   const { pattern } = parsed;
   const { length } = subject.text;
   if (forward(somewhere(pattern)).ends(subject, from, length, 1).length === 0) return undefined;
@@ -170,12 +171,15 @@ class Division {
       return this.divide(body, this.#middles(earlierRounds(repeat), body, start, end)[0], end);
     }
     if (start < end) return this.#divideIntoRounds(repeat, start, end);
-    return (min === 0 && preferencesOf(body)[0] === 'shortest') || this.#matches(body, start, end) || min === 0;
+    return (
+      (min === 0 && preferencesOf(body)[0] === 'shortest') || this.#matches(body, start, end) || min === 0
+    );
   }
 
   /** A depth-first search for rounds that fill the span, each as the body prefers. */
   #divideIntoRounds({ body, min, max }: Repeat, start: number, end: number): boolean {
-    const choicesAt = (offset: number): number[] => endsByPreference(body, this.subject, offset, end).reverse();
+    const choicesAt = (offset: number): number[] =>
+      endsByPreference(body, this.subject, offset, end).reverse();
     const rounds = [{ from: start, choices: choicesAt(start) }];
     const tried = new Set<number>();
     for (let round = rounds.at(-1); round; round = rounds.at(-1)) {
