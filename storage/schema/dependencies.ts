@@ -76,8 +76,11 @@ function allDependenciesOf(catalog: Catalog, object: SchemaObject): Dependency[]
     case 'database':
     case 'role':
     case 'schema':
-    case 'server':
       return [];
+    case 'server': {
+      const extension = catalog.named('extension', object.parent, 'postgres_fdw');
+      return extension ? link(self, 'normal', whole(extension.oid)) : [];
+    }
     case 'user mapping':
       return link(self, 'normal', whole(object.parent));
     case 'table':

@@ -11,6 +11,7 @@ import { EXTENSIONS } from '../extensions.ts';
 import { queryOf, relationEntries } from '../relation-entries.ts';
 import { CATALOG_OIDS } from '../shapes/tables.ts';
 import { defaultOid } from './relations.ts';
+import { FOREIGN_DATA_WRAPPER, WRAPPER_OID } from './foreign.ts';
 
 const { pg_class, pg_attrdef, pg_rewrite, pg_extension, pg_authid } = CATALOG_OIDS;
 
@@ -79,6 +80,13 @@ function* dependencyRows(context: CatalogContext): Iterable<CatalogRow> {
       )
       .filter(([dependent, referenced]) => dependent[0] && referenced[0]);
     for (const row of new Map(rows.map((each) => [each.join(), each])).values()) yield dependencyRow(...row);
+    if (object.kind === 'extension' && object.name === FOREIGN_DATA_WRAPPER) {
+      yield dependencyRow(
+        [CATALOG_OIDS.pg_foreign_data_wrapper, WRAPPER_OID, 0],
+        [pg_extension, oid, 0],
+        'e',
+      );
+    }
     if (object.kind !== 'table' && object.kind !== 'view') continue;
     if (queryOf(object)) yield dependencyRow([pg_rewrite, oid, 0], [pg_class, oid, 0], 'i');
     for (const column of object.kind === 'table' ? object.columns : []) {
