@@ -1,25 +1,15 @@
 /** From a parsed statement to its plan. */
 import { TEXT } from '../common/types/index.ts';
-import { bindExpression } from './binder/expressions/index.ts';
+import type { StoredSql } from '../storage/schema/objects.ts';
 import { bindAnyQuery } from './binder/queries/index.ts';
-import { type Binders, Binding, type BoundQuery, rootScope, type Scope } from './binder/scope.ts';
+import type { Binding, BoundQuery } from './binder/scope.ts';
+import { statementScope } from './binders.ts';
 import type { PlannedStatement, PlanningEnvironment, PlanningOptions } from './environment.ts';
-import { LiveResolver, type Resolver } from './names/resolver.ts';
 import { optimize } from './optimizer/index.ts';
+import { bindStoredQuery } from './stored.ts';
 import type { Node, Statement } from './syntax/nodes.ts';
 import { coverWithViews } from './views/cover.ts';
 import { bindWrite } from './write/index.ts';
-
-const BINDERS: Binders = { expression: bindExpression, query: bindAnyQuery, write: bindWrite };
-
-/** The outermost scope of a new statement. */
-export function statementScope(
-  env: PlanningEnvironment,
-  names: Resolver = new LiveResolver(env),
-  options?: PlanningOptions,
-): Scope {
-  return rootScope(new Binding(env, BINDERS, options), names);
-}
 
 /** Plans a SELECT, INSERT, UPDATE, DELETE or MERGE. */
 export function planStatement(
@@ -33,17 +23,22 @@ export function planStatement(
     return finishPlan(
       { ...query, plan: coverWithViews(query.plan, env, scope.binding.columns) },
       'select',
-      scope,
+      scope.binding,
     );
   }
   const write = bindWrite(node as Node, scope);
-  return finishPlan(write, write.command, scope);
+  return finishPlan(write, write.command, scope.binding);
 }
 
-export function finishPlan(
+export function planStoredQuery(env: PlanningEnvironment, stored: StoredSql): PlannedStatement {
+  const { query, binding } = bindStoredQuery(env, stored);
+  return finishPlan(query, 'select', binding);
+}
+
+function finishPlan(
   { plan, columns }: BoundQuery,
   command: PlannedStatement['command'],
-  { binding }: Pick<Scope, 'binding'>,
+  binding: Binding,
 ): PlannedStatement {
   return {
     plan: optimize(plan, binding.env, binding.columns),

@@ -12,12 +12,12 @@ import {
 } from './binder/stored-expressions.ts';
 import { applyOperator } from './binder/typing/calls.ts';
 import { tryCoerce } from './binder/typing/coerce.ts';
-import type { PlannedStatement, PlanningEnvironment } from './environment.ts';
+import { statementScope } from './binders.ts';
+import type { PlanningEnvironment } from './environment.ts';
 import { RecordingResolver, StoredResolver } from './names/resolver.ts';
 import { typeByOid } from './names/types.ts';
 import type { Column, Expr } from './plan/expr.ts';
 import { someExpr } from './plan/walk.ts';
-import { finishPlan, statementScope } from './planner.ts';
 
 export type { ExpressionOptions, PlannedExpression };
 
@@ -69,11 +69,6 @@ export function bindStoredQuery(
 ): { query: BoundQuery; binding: Binding } {
   const scope = statementScope(env, new StoredResolver(env, stored));
   return { query: withoutLocations(() => bindQuery(parseQuery(stored.text), scope)), binding: scope.binding };
-}
-
-export function planStoredQuery(env: PlanningEnvironment, stored: StoredSql): PlannedStatement {
-  const { query, binding } = bindStoredQuery(env, stored);
-  return finishPlan(query, 'select', { binding });
 }
 
 /** Undefined if the context allows no such cast. */

@@ -1,7 +1,7 @@
 /** Everything that has a row in pg_class, in one shape. */
 import { BOOL, INT8 } from '../../common/types/index.ts';
 import type { Field } from '../../common/types/type.ts';
-import { statementScope } from '../../planner/planner.ts';
+import { statementScope } from '../../planner/binders.ts';
 import { isUpdatableView } from '../../planner/write/target.ts';
 import { columnNumbered, visibleColumns } from '../../storage/schema/columns.ts';
 import {

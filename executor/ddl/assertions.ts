@@ -1,7 +1,8 @@
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
 import { rangeVarName, requireSchemaOf, schemasFor } from '../../planner/names/relations.ts';
-import { planStoredQuery, storeQuery } from '../../planner/stored.ts';
+import { planStoredQuery } from '../../planner/planner.ts';
+import { storeQuery } from '../../planner/stored.ts';
 import type { RangeVar } from '../../planner/syntax/nodes.ts';
 import type { Assertion, Oid, StoredSql } from '../../storage/schema/objects.ts';
 import { checkAccess, requirePrivilege } from '../catalog/privileges.ts';

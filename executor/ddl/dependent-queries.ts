@@ -1,6 +1,6 @@
 import { SqlError } from '../../common/errors.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
-import { planStoredQuery } from '../../planner/stored.ts';
+import { planStoredQuery } from '../../planner/planner.ts';
 import { dependentsOf } from '../../storage/schema/dependencies.ts';
 import type { Oid, SchemaObject } from '../../storage/schema/objects.ts';
 import { describeAddress } from '../catalog/names.ts';

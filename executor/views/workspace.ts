@@ -20,7 +20,7 @@ import { identityOf } from './rows.ts';
 export class MustRecompute extends Error {}
 
 /** Microseconds to carry one row through a step, in the optimizer's units. */
-export const ROW_COST = 3;
+const ROW_COST = 3;
 /** Rows are held in memory, so their number is bounded whatever the budget. */
 const MAX_ROWS = 500_000;
 

@@ -101,7 +101,7 @@ function scanIsUniqueOn(scan: Scan, ids: Ids, nullsMatch: boolean, catalog: Cata
 }
 
 /** The columns that a scan's filter holds to one value. */
-export function pinnedColumns(scan: Scan): Set<ColumnId> {
+function pinnedColumns(scan: Scan): Set<ColumnId> {
   const ids = outputIds(scan);
   const restrictions = scan.filter.map((condition) => asRestriction(condition, ids));
   return new Set(

@@ -16,7 +16,7 @@ export function statementSpans(tokens: Tokens): Span[] {
 }
 
 /** The body of BEGIN ATOMIC ... END has semicolons of its own. */
-export function statementEnd(tokens: Tokens, first: number): number {
+function statementEnd(tokens: Tokens, first: number): number {
   let depth = 0;
   let at = first;
   for (; at < tokens.length && (depth > 0 || !tokens.is(at, ';')); at = tokens.skip(at)) {

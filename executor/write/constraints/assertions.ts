@@ -6,7 +6,7 @@ import { SqlError } from '../../../common/errors.ts';
 import { isWait } from '../../../common/task.ts';
 import type { Task } from '../../../common/task.ts';
 import type { PlannedStatement, PlanningEnvironment } from '../../../planner/environment.ts';
-import { planStoredQuery } from '../../../planner/stored.ts';
+import { planStoredQuery } from '../../../planner/planner.ts';
 import { objectResource } from '../../../storage/schema/objects.ts';
 import type { Assertion, Oid } from '../../../storage/schema/objects.ts';
 import { standalone } from '../../query.ts';
