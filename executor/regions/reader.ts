@@ -10,9 +10,13 @@ import type { AccessMethod } from '../scan/access-method.ts';
 import type { Reading } from '../scan/system-time.ts';
 import { entryMaker, type EntryMaker, setPlace } from './entries.ts';
 
+import { Measure } from './measure.ts';
 import { type Entry, everywhere, meets, type Region, type Window } from './region.ts';
 import { type Header, nodesIn, readHeader } from './stored-nodes.ts';
 import { search } from './tree.ts';
+
+const ALWAYS_FETCHED = 1000;
+const MOST_FETCHED_SHARE = 0.02;
 
 export class RegionReader implements AccessMethod {
   readonly exprs: readonly Expr[];
@@ -38,7 +42,8 @@ export class RegionReader implements AccessMethod {
     return readHeader(view, this.#tree) !== undefined;
   }
 
-  *versions(reading: Reading, values: Batch): Generator<Version> {
+  /** The planner can only guess how wide a window is, so the search gives up once a scan would be faster. */
+  versions(reading: Reading, values: Batch): Iterable<Version> | undefined {
     const { view, window } = reading;
     const wanted = everywhere();
     if (window) [wanted.systemFrom, wanted.systemTo] = [window.first, window.last];
@@ -48,7 +53,19 @@ export class RegionReader implements AccessMethod {
     }
     // A fixed end's diagonal holds only from its version's start.
     wanted.reach = Math.max(wanted.reach, Math.min(wanted.systemTo, view.stamp));
-    for (const { id, systemFrom } of this.#entries(reading, wanted)) {
+    const header = readHeader(view, this.#tree) as Header;
+    const most = Math.max(ALWAYS_FETCHED, new Measure(header.measure).count * MOST_FETCHED_SHARE);
+    const entries: Entry[] = [];
+    for (const entry of this.#entries(reading, header, wanted))
+      if (entries.push(entry) > most) return undefined;
+    return this.#fetch(
+      reading,
+      entries.sort((a, b) => a.id - b.id),
+    );
+  }
+
+  *#fetch({ view, window }: Reading, entries: readonly Entry[]): Generator<Version> {
+    for (const { id, systemFrom } of entries) {
       const key = [id];
       // The entry of a version that closed after the watermark still looks current.
       const instant = window && Math.max(systemFrom, window.first);
@@ -64,8 +81,11 @@ export class RegionReader implements AccessMethod {
     }
   }
 
-  *#entries({ view, window }: Reading, wanted: Window): Generator<Entry> {
-    const { watermark, currentRoot, archiveRoot } = readHeader(view, this.#tree) as Header;
+  *#entries(
+    { view, window }: Reading,
+    { watermark, currentRoot, archiveRoot }: Header,
+    wanted: Window,
+  ): Generator<Entry> {
     const nodes = nodesIn(view, this.#tree);
     yield* search(nodes, currentRoot, wanted);
     if (window) yield* search(nodes, archiveRoot, wanted);

@@ -10,6 +10,6 @@ export interface AccessMethod {
   readonly exprs: readonly Expr[];
   /** Whether the index can answer for this view and window. If not, the table's blocks are read. */
   covers(run: Run, reading: Reading): boolean;
-  /** `values` is one row of `exprs`. */
-  versions(reading: Reading, values: Batch, run: Run): Iterable<Version>;
+  /** `values` is one row of `exprs`. Undefined if, for these values, the blocks are better read after all. */
+  versions(reading: Reading, values: Batch, run: Run): Iterable<Version> | undefined;
 }

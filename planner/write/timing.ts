@@ -3,7 +3,8 @@ import { SqlError } from '../../common/errors.ts';
 import { baseTypeOf, DATE } from '../../common/types/index.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import type { Range } from '../../common/values.ts';
-import type { ColumnNumber, Table } from '../../storage/schema/objects.ts';
+import { periodColumnNumbers } from '../../storage/schema/columns.ts';
+import type { Table } from '../../storage/schema/objects.ts';
 import { bindTimeBound } from '../binder/from/relations.ts';
 import { enterModifier, regionOf, sequence } from '../binder/modes.ts';
 import { asInstant, commonPeriodType, spanOfRange, windowSpan } from '../binder/period-types.ts';
@@ -48,14 +49,9 @@ export function periodOf(target: Target, location: number | undefined): Span {
   throw new SqlError('42809', `"${target.table.name}" has no valid-time period`, { hint, location });
 }
 
-function periodColumns({ validTime }: Table): ColumnNumber[] {
-  if (!validTime) return [];
-  return 'column' in validTime ? [validTime.column] : [validTime.from, validTime.to];
-}
-
 /** Refuses values for the period's columns where `clause` decides them. */
 export function refusePeriodWrites(table: Table, writes: readonly ColumnWrite[], clause: string): void {
-  const write = writes.find(({ column }) => periodColumns(table).includes(column));
+  const write = writes.find(({ column }) => periodColumnNumbers(table, 'valid time').includes(column));
   if (!write) return;
   const { name } = required(table.columns.find(({ number }) => number === write.column));
   throw new SqlError('42601', `cannot assign to column "${name}", because ${clause} sets the period`, {
@@ -73,7 +69,7 @@ export function takeHiddenBounds(
   old: Span | undefined,
   isNonsequenced: boolean,
 ): { values: readonly ColumnWrite[]; period?: Span } {
-  const numbers = table.validTime?.kind === 'hidden' ? periodColumns(table) : [];
+  const numbers = table.validTime?.kind === 'hidden' ? periodColumnNumbers(table, 'valid time') : [];
   const values = writes.filter(({ column }) => !numbers.includes(column));
   if (values.length === writes.length || !old) return { values };
   if (!isNonsequenced) refusePeriodWrites(table, writes, 'a plain statement');

@@ -208,7 +208,7 @@ async function compareWithScan(changes: number) {
   }
   printTable(
     `Against a block scan of ${figure(versions.length)} versions`,
-    ['Query', 'Rows', 'Scan', 'Index', 'Faster'],
+    ['Query', 'Rows', 'Without the index', 'With it', 'Faster'],
     rows,
   );
   await client.end();

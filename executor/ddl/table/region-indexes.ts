@@ -12,17 +12,12 @@ import {
 } from '../../../common/types/index.ts';
 import { typeByOid } from '../../../planner/names/types.ts';
 import type { IndexElem } from '../../../planner/syntax/nodes.ts';
-import { columnNumbered } from '../../../storage/schema/columns.ts';
-import type { ColumnNumber, Index, IndexElement, Table } from '../../../storage/schema/objects.ts';
+import { columnNumbered, periodColumnNumbers } from '../../../storage/schema/columns.ts';
+import type { Index, IndexElement, Table } from '../../../storage/schema/objects.ts';
 import { type RegionClass, regionColumns } from '../../../storage/schema/regions.ts';
 import type { SchemaChange } from '../schema-change.ts';
 
 const INSTANT_TYPES = [INT4, INT8, DATE, TIMESTAMP, TIMESTAMPTZ];
-
-function periodColumns({ validTime }: Table): ColumnNumber[] {
-  if (!validTime || validTime.kind === 'event') return [];
-  return 'column' in validTime ? [validTime.column] : [validTime.from, validTime.to];
-}
 
 /** The period's name, or VALID_TIME, stands for its columns. */
 export function withPeriodColumns(table: Table, nodes: readonly IndexElem[]): IndexElem[] {
@@ -31,7 +26,10 @@ export function withPeriodColumns(table: Table, nodes: readonly IndexElem[]): In
     if (isColumn || !table.validTime || ![table.validTime.name, 'valid_time'].includes(node.name ?? ''))
       return node;
     if (table.validTime.kind === 'event') throw unsupported('a grtree on the instant of an event table');
-    return periodColumns(table).map((number) => ({ ...node, name: columnNumbered(table, number).name }));
+    return periodColumnNumbers(table, 'valid time').map((number) => ({
+      ...node,
+      name: columnNumbered(table, number).name,
+    }));
   });
 }
 
