@@ -19,6 +19,9 @@ function* lockTablesOf(change: SchemaChange, query: StoredSql, locked: Set<Oid> 
     const relation = change.catalog.find(oid);
     if (locked.has(oid) || !relation) continue;
     locked.add(oid);
+    if (relation.kind === 'table' && relation.foreign) {
+      throw new SqlError('0A000', 'assertions must not use foreign tables, whose writes cannot be checked');
+    }
     if (relation.kind === 'table') requirePrivilege(change.session, relation, 'REFERENCES');
     yield* change.lock(oid, 'share');
     if (relation.kind === 'view') yield* lockTablesOf(change, relation.query, locked);

@@ -44,6 +44,15 @@ test('names and values stay data, and columns take their declared types', async 
   expect(await local.rows('SEQ VT SELECT id FROM item')).toEqual([['1', '2020-01-01', '2021-01-01']]);
 });
 
+test('an event without an instant holds at no time, and an assertion cannot bind a foreign table', async () => {
+  await remote.query("CREATE TABLE visit (day date); INSERT INTO visit VALUES ('2020-01-01'), (NULL)");
+  await local.query(`IMPORT FOREIGN SCHEMA public LIMIT TO (visit) FROM SERVER far INTO public;
+    ALTER FOREIGN TABLE visit ADD PERIOD FOR seen (day)`);
+  expect(await local.rows('SEQ VT SELECT 1 FROM visit')).toEqual([['1', '2020-01-01', '2020-01-02']]);
+  expect(await codeOf('CREATE ASSERTION few CHECK ((SELECT count(*) FROM visit) < 9)')).toBe('0A000');
+  await local.query('DROP FOREIGN TABLE visit');
+});
+
 test('a transaction reads one snapshot', async () => {
   const before = await local.rows('BEGIN; SELECT count(*) FROM item');
   await remote.query('INSERT INTO "odd ""name" VALUES (3)');

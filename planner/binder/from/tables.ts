@@ -154,7 +154,7 @@ function primaryKey(table: Table, { binding, time }: Scope): ColumnNumber[] | un
  * sequencing. It takes the relation's periods as fixed.
  */
 export function readInTime(
-  { scan, relation, systemFrom, movingOffset }: TableScan,
+  { scan, relation, columns, systemFrom, movingOffset }: TableScan,
   scope: Scope,
   conditions: readonly Expr[] = [],
 ): Plan {
@@ -169,7 +169,10 @@ export function readInTime(
   const valid = validTime && effectiveMode('valid', scope);
   if (validTime && table.foreign && valid?.kind !== 'plain') {
     // Nothing keeps a foreign table's periods from being empty, and such rows hold at no instant.
-    plan = filter(plan, [compareInstants(library, validTime.from, '<', validTime.to)]);
+    plan = filter(plan, [
+      compareInstants(library, validTime.from, '<', validTime.to),
+      ...hasInstant(table, columns),
+    ]);
   }
   if (validTime && valid?.kind === 'selected')
     plan = filter(plan, selects(valid.selection, validTime, scope));
@@ -187,6 +190,12 @@ export function readInTime(
     plan = markPeriod(filter(plan, [not(isNull(systemFrom))]), 'system', held, scope);
   }
   return validTime ? markPeriod(plan, 'valid', validTime, scope) : plan;
+}
+
+/** An event without an instant never happened. */
+function hasInstant({ validTime, columns: definitions }: Table, columns: readonly Column[]): Expr[] {
+  if (validTime?.kind !== 'event') return [];
+  return [not(isNull(columns[definitions.findIndex(({ number }) => number === validTime.column)]))];
 }
 
 function wasEverPresent(valid: Span, system: Span, mode: TimeMode, scope: Scope): Expr[] {
