@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { SqlError } from '../../common/errors.ts';
 import type { Task } from '../../common/task.ts';
-import { groupsOf, hasPrivilege, isSuperuser } from '../../executor/catalog/privileges.ts';
+import { hasPrivilege, isSuperuser } from '../../executor/catalog/privileges.ts';
 import { dropTemporarySchemas } from '../../executor/ddl/index.ts';
 import type { ReplicationControl } from '../../executor/session.ts';
 import { type Database, objectResource, type Oid, type Role } from '../../storage/schema/objects.ts';
@@ -9,6 +9,7 @@ import type { Stamp, Store } from '../../storage/store.ts';
 import { definitionToSet } from '../settings/definitions.ts';
 import type { Listener } from './notifications.ts';
 import { ServerSession, type SessionClient } from './session.ts';
+import { mayObserve } from './views.ts';
 
 export interface Login {
   readonly user: string;
@@ -132,11 +133,6 @@ export function tooManyClients(): SqlError {
 
 function noSuchDatabase(name: string): SqlError {
   return new SqlError('3D000', `database "${name}" does not exist`);
-}
-
-/** Whether a session may see what the sessions of a role are doing. */
-export function mayObserve({ catalog, currentRole }: ServerSession, role: Oid): boolean {
-  return isSuperuser(catalog, currentRole) || groupsOf(catalog, currentRole, 'inherited').has(role);
 }
 
 /** A stored setting that has gone stale, such as a dropped role, must not lock its user out. */

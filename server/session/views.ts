@@ -1,10 +1,11 @@
 /** The rows of the system views that show the server's own state. */
 import { arrayOf, type Value } from '../../common/values.ts';
+import { groupsOf, isSuperuser } from '../../executor/catalog/privileges.ts';
 import type { ServerView } from '../../executor/session.ts';
+import type { Oid } from '../../storage/schema/objects.ts';
 import type { LockReport } from '../../storage/store.ts';
 import { ALL_SETTINGS, type SettingDefinition } from '../settings/definitions.ts';
 import { parseAmount } from '../settings/kinds.ts';
-import { mayObserve } from './registry.ts';
 import type { ServerSession } from './session.ts';
 
 type ViewRow = Record<string, Value>;
@@ -68,6 +69,11 @@ function settingRow(definition: SettingDefinition, session: ServerSession): View
     reset_val: withoutUnit(resetValue),
     pending_restart: false,
   };
+}
+
+/** Whether a session may see what the sessions of a role are doing. */
+export function mayObserve({ catalog, currentRole }: ServerSession, role: Oid): boolean {
+  return isSuperuser(catalog, currentRole) || groupsOf(catalog, currentRole, 'inherited').has(role);
 }
 
 function stateOf({ isActive, open }: ServerSession): string {
