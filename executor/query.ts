@@ -1,13 +1,15 @@
 /** The executor's entry points: a planned statement, or expressions on their own. */
-import { isWait, type Task } from '../common/task.ts';
+import { isWait } from '../common/task.ts';
 import type { Row } from '../common/values.ts';
 import type { Stream } from '../common/vector.ts';
 import type { PlannedStatement } from '../planner/environment.ts';
 import { PlanCompiler } from './compiler.ts';
-import type { Analysis, Compiler, Run } from './operator.ts';
-import { closeRun, openRun } from './run.ts';
+import type { Analysis } from './operator.ts';
+import { closeRun, finishStatement, openRun } from './run.ts';
 import type { Session } from './session.ts';
 import { tuneHeapForVectors } from './vectors/heap.ts';
+
+export { standalone, type Standalone } from './standalone.ts';
 
 tuneHeapForVectors();
 
@@ -34,33 +36,6 @@ export function compileQuery(planned: PlannedStatement, session: Session): Compi
         }
         if (run.afterStatement.length > 0) yield* finishStatement(run);
         return planned.command === 'select' ? sent : run.rowsAffected;
-      } finally {
-        closeRun(run);
-      }
-    },
-  };
-}
-
-/** The work may add more work. */
-function* finishStatement(run: Run): Task<void> {
-  for (const work of run.afterStatement) yield* work();
-}
-
-export interface Standalone {
-  readonly compiler: Compiler;
-  withRun<T>(work: (run: Run) => Task<T>, parameters?: Row): Task<T>;
-}
-
-/** For evaluating stored expressions and plans outside any statement's own plan. */
-export function standalone(session: Session): Standalone {
-  return {
-    compiler: new PlanCompiler(session),
-    *withRun(work, parameters = []) {
-      const run = openRun(session, parameters);
-      try {
-        const result = yield* work(run);
-        yield* finishStatement(run);
-        return result;
       } finally {
         closeRun(run);
       }

@@ -1,5 +1,6 @@
 /** The life of a Run, and the state that operators keep in one. */
 import { SqlError } from '../common/errors.ts';
+import type { Task } from '../common/task.ts';
 import type { Row } from '../common/values.ts';
 import type { Plan } from '../planner/plan/plan.ts';
 import type { Stamp } from '../storage/store.ts';
@@ -41,6 +42,11 @@ export function openRun(session: Session, parameters: Row, analysis?: Analysis):
     resources: { bytes: 0, locals: undefined, cleanups: [] },
     analysis,
   };
+}
+
+/** The work may add more work. */
+export function* finishStatement(run: Run): Task<void> {
+  for (const work of run.afterStatement) yield* work();
 }
 
 export function closeRun(run: Run): void {

@@ -7,6 +7,7 @@ import type { Statement, VariableSetStmt } from '../planner/syntax/nodes.ts';
 import type { SqlType } from '../common/types/type.ts';
 import type { Oid } from '../storage/schema/objects.ts';
 import type { Stamp, Store, StoreClient, Transaction } from '../storage/store.ts';
+import type { Compiler } from './operator.ts';
 
 export interface CommandResult {
   /** The whole command tag, such as `INSERT 0 2`. */
@@ -81,6 +82,8 @@ export interface Session extends FunctionEnvironment {
 
   /** The same object until the catalog, the role or a setting that plans can depend on changes. */
   planning(): PlanningEnvironment;
+  /** For code that the compiler itself imports, such as writes and routines. */
+  newCompiler(): Compiler;
   /** Makes `planning` give a new object, so that every statement is planned again. */
   discardPlans(): void;
   /** `planning().searchPath` without the schemas that search_path does not name. */

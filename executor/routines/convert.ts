@@ -6,7 +6,7 @@ import type { Row, Value } from '../../common/values.ts';
 import { batchOf } from '../../common/vector.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
 import { planCast } from '../../planner/stored.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 
 export interface Typed {
@@ -20,8 +20,17 @@ type Converter = (value: Value) => Task<Value>;
 
 const convertersByEnvironment = new WeakMap<PlanningEnvironment, Map<string, Converter | undefined>>();
 
-function compileCast(session: Session, from: SqlType, { type, typmod = -1 }: Destination): Converter | undefined {
-  const cast = planCast(session.planning(), { oid: from.oid, typmod: -1 }, { oid: type.oid, typmod }, 'assignment');
+function compileCast(
+  session: Session,
+  from: SqlType,
+  { type, typmod = -1 }: Destination,
+): Converter | undefined {
+  const cast = planCast(
+    session.planning(),
+    { oid: from.oid, typmod: -1 },
+    { oid: type.oid, typmod },
+    'assignment',
+  );
   if (!cast) return undefined;
   const { compiler, withRun } = standalone(session);
   const evaluator = compiler.row(cast.expr, [cast.input]);
@@ -57,10 +66,17 @@ export function* convert(session: Session, { value, type: from }: Typed, to: Des
 }
 
 /** Field by field, in order. Fields that the row lacks are NULL. */
-export function* convertRow(session: Session, row: Row, from: readonly Field[], to: readonly Field[]): Task<Row> {
+export function* convertRow(
+  session: Session,
+  row: Row,
+  from: readonly Field[],
+  to: readonly Field[],
+): Task<Row> {
   const result: Value[] = [];
   for (const [index, field] of to.entries()) {
-    result.push(yield* convert(session, { value: row[index] ?? null, type: (from[index] ?? field).type }, field));
+    result.push(
+      yield* convert(session, { value: row[index] ?? null, type: (from[index] ?? field).type }, field),
+    );
   }
   return result;
 }

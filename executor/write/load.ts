@@ -4,7 +4,7 @@ import type { Task } from '../../common/task.ts';
 import { rowAt, valueAt } from '../../common/vector.ts';
 import type { Batch, Vector } from '../../common/vector.ts';
 import type { ColumnNumber, Table } from '../../storage/schema/objects.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { valuesOf } from '../vectors/reshape.ts';
 import { atRow, BulkLoad, isWorthLoading } from './bulk/bulk-load.ts';
@@ -72,8 +72,10 @@ class TableLoader implements Loader {
   *#add(writer: TableWriter, batch: Batch): Task<void> {
     yield* this.#checkDomains(writer, batch);
     const { table, layout } = this.target;
-    const offsets = batch.columns[this.columns.findIndex((number) => layout.column(number).slot === layout.offsetSlot)];
-    if (offsets && valuesOf(offsets).some((offset) => offset !== null)) yield* noteMovingEnds(this.session, table.oid);
+    const offsets =
+      batch.columns[this.columns.findIndex((number) => layout.column(number).slot === layout.offsetSlot)];
+    if (offsets && valuesOf(offsets).some((offset) => offset !== null))
+      yield* noteMovingEnds(this.session, table.oid);
     if (isWorthLoading(this.target, batch)) this.#bulk ??= new BulkLoad(writer, this.columns, this.#given);
     if (this.#bulk) {
       yield* this.#bulk.add(batch);

@@ -11,7 +11,7 @@ import type { Constraint, ConstraintRule, Index, Table } from '../../storage/sch
 import { SYSTEM_FROM_SLOT } from '../../storage/store.ts';
 import type { TreeId, TreeSpec } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { selectRows, sequence } from '../vectors/reshape.ts';
 import { BulkIndex } from './bulk/bulk-index.ts';

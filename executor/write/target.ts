@@ -1,7 +1,7 @@
 /** Everything about writing a table that can be worked out ahead, kept while the catalog stays the same. */
 import type { PlanningEnvironment } from '../../planner/environment.ts';
 import type { Constraint, Index, Oid, Table } from '../../storage/schema/objects.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { assertionsOver } from './constraints/assertions.ts';
 import { UniqueRule } from './constraints/conflicts.ts';
@@ -34,7 +34,7 @@ export function writeCatalog(session: Session): WriteCatalog {
 }
 
 /** Compiles each object of one catalog state at its first use. */
-export class WriteCatalog implements Compilation {
+class WriteCatalog implements Compilation {
   readonly #layouts = new Map<Oid, RowLayout>();
   readonly #indexes = new Map<Oid, GuardedIndex>();
   readonly #foreignKeys = new Map<Oid, ForeignKey>();

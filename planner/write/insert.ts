@@ -1,7 +1,7 @@
 import { atLocation, SqlError } from '../../common/errors.ts';
 import { BOOL, TIMESTAMPTZ } from '../../common/types/index.ts';
 import { visibleFields } from '../binder/expressions/columns.ts';
-import { PRESENT } from '../binder/from/tables.ts';
+import { PRESENT } from '../binder/from/table-modes.ts';
 import { ownPeriod, underModifier } from '../binder/nested-periods.ts';
 import { convertColumns } from '../binder/queries/finish.ts';
 import { expandSets } from '../binder/queries/select.ts';

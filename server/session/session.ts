@@ -4,6 +4,7 @@ import { checkHeap } from '../../common/heap.ts';
 import { Pacer, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { describeObject, resolveObject } from '../../executor/catalog/index.ts';
+import { PlanCompiler } from '../../executor/compiler.ts';
 import { createTemporarySchema, finishTemporaryTables } from '../../executor/ddl/index.ts';
 import type {
   Endpoints,
@@ -307,6 +308,10 @@ export class ServerSession implements Session, SettingsOwner, Listener {
 
   ensureTemporarySchema(): Oid {
     return this.temporarySchema ?? (this.#temporarySchema = createTemporarySchema(this));
+  }
+
+  newCompiler(): PlanCompiler {
+    return new PlanCompiler(this);
   }
 
   planning(): PlanningEnvironment {

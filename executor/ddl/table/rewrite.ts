@@ -9,7 +9,7 @@ import type { Column, Expr } from '../../../planner/plan/expr.ts';
 import { columnNumbered } from '../../../storage/schema/columns.ts';
 import { SHAPE_SLOT, type Table, type TableColumn } from '../../../storage/schema/objects.ts';
 import type { Version, View } from '../../../storage/store.ts';
-import { standalone } from '../../query.ts';
+import { standalone } from '../../standalone.ts';
 import type { Session } from '../../session.ts';
 import type { SchemaChange } from '../schema-change.ts';
 

@@ -9,7 +9,7 @@ import type { PlannedStatement, PlanningEnvironment } from '../../../planner/env
 import { planStoredQuery } from '../../../planner/planner.ts';
 import { objectResource } from '../../../storage/schema/objects.ts';
 import type { Assertion, Oid } from '../../../storage/schema/objects.ts';
-import { standalone } from '../../query.ts';
+import { standalone } from '../../standalone.ts';
 import type { Session, TransactionState } from '../../session.ts';
 import { withLatestView } from '../table/readers.ts';
 

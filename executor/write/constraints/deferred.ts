@@ -1,7 +1,7 @@
 import type { Task } from '../../../common/task.ts';
 import type { Constraint, Oid } from '../../../storage/schema/objects.ts';
 import type { Run } from '../../operator.ts';
-import { standalone } from '../../query.ts';
+import { standalone } from '../../standalone.ts';
 import type { Session, TransactionState } from '../../session.ts';
 
 /** A check that waits for the end of its statement or transaction. */

@@ -23,8 +23,6 @@ import { type RangeField, type RangeVariable, required, type Scope } from '../sc
 import type { TimeMode } from '../time.ts';
 import { effectiveMode, PRESENT, systemInstant, versionsFor } from './table-modes.ts';
 
-export { PRESENT };
-
 /** A scan of every current row and column, before any time is applied. */
 export interface TableScan {
   readonly scan: Scan;
