@@ -3,9 +3,9 @@
  * is out of range or not exact; the function itself then computes the batch, and raises the error if there is one.
  */
 import type { SqlType } from '../../common/types/type.ts';
-import type { Value } from '../../common/values.ts';
+import type { SqlArray, Value } from '../../common/values.ts';
 import { Dictionary, type Vector } from '../../common/vector.ts';
-import type { Call } from '../../planner/plan/expr.ts';
+import type { Call, Quantified } from '../../planner/plan/expr.ts';
 import { builtinName, numberFamily } from './traits.ts';
 
 export type Kernel = (a: Float64Array, b: Float64Array) => Vector | undefined;
@@ -52,6 +52,29 @@ const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
   'date - integer': subtract,
   'date - date': subtract,
 };
+
+/** `x IN (constants)` over exact numbers. Most values fail on their low bits alone, which is far cheaper than a Set. */
+export function membershipKernel({ operator, quantifier, array }: Quantified): Kernel | undefined {
+  const [left, right] = operator.parameters.map(numberFamily);
+  const isExactEquality =
+    builtinName(operator) === '=' && left !== undefined && left !== 'float' && left === right;
+  const elements = array.kind === 'constant' ? (array.value as SqlArray | null)?.elements : undefined;
+  if (quantifier !== 'any' || !isExactEquality || !elements?.length) return undefined;
+  if (!elements.every((element) => typeof element === 'number')) return undefined;
+  const members = new Set(elements);
+  const mask = 2 ** Math.min(Math.ceil(Math.log2(elements.length)) + 5, 20) - 1;
+  const mayBeMember = new Uint8Array(mask + 1);
+  for (const element of elements) mayBeMember[element & mask] = 1;
+  return (values) => {
+    const codes = new Int32Array(values.length);
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      if (Number.isNaN(value)) codes[i] = UNKNOWN_CODE;
+      else if (mayBeMember[value & mask] === 1 && members.has(value)) codes[i] = 1;
+    }
+    return new Dictionary(codes, TRUTH);
+  };
+}
 
 export function kernelFor(call: Call): Kernel | undefined {
   const name = builtinName(call.signature);

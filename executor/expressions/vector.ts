@@ -5,7 +5,7 @@
 import type { ScalarFunction } from '../../common/signature.ts';
 import type { Value } from '../../common/values.ts';
 import { type Batch, Dictionary, type Vector } from '../../common/vector.ts';
-import type { Call, Case, Connective, Expr, Extreme, Let } from '../../planner/plan/expr.ts';
+import type { Call, Case, Connective, Expr, Extreme, Let, Quantified } from '../../planner/plan/expr.ts';
 import { referencesOf } from '../../planner/plan/walk.ts';
 import type { Run } from '../operator.ts';
 import {
@@ -69,7 +69,7 @@ export function compileVector(expr: Expr, scope: Scope): VectorFunction {
       return compileEager([expr.operand], scope, bound, isRangeType(expr.operand.type) ? undefined : kernel);
     }
     case 'quantified':
-      return compileEager([expr.left, expr.array], scope, quantifiedFunction(expr, scope.compiler.session));
+      return compileQuantified(expr, scope);
     default:
       return compileRowByRow(expr, scope);
   }
@@ -100,6 +100,13 @@ function compileRowByRow(expr: Expr, scope: Scope): VectorFunction {
     for (let i = 0; i < values.length; i++) values[i] = evaluate(run, batch, i);
     return values;
   };
+}
+
+function compileQuantified(expr: Quantified, scope: Scope): VectorFunction {
+  const { left, array } = expr;
+  const test = quantifiedFunction(expr, scope.compiler.session);
+  if (array.kind !== 'constant') return compileEager([left, array], scope, test);
+  return compileEager([left], scope, (value) => test(value, array.value), kernels.membershipKernel(expr));
 }
 
 function compileCall(call: Call, scope: Scope): VectorFunction {

@@ -14,9 +14,10 @@ import type { Period } from '../../planner/plan/plan.ts';
 import { positionOf } from '../expressions/scope.ts';
 import type { Memory } from '../run.ts';
 import { type Buckets, bucketRows } from '../vectors/buckets.ts';
+import { copyInto } from '../vectors/collect.ts';
 import { firstRows, KeyIds } from '../vectors/keys.ts';
 import { paced } from '../vectors/pacing.ts';
-import { concat, concatInts, gather, gatherBatch, gatherInts, numbersOf } from '../vectors/reshape.ts';
+import { concat, gather, gatherBatch, gatherInts, numbersOf } from '../vectors/reshape.ts';
 import { invert, renumber, sortDistinct } from '../vectors/sort.ts';
 
 /** Row i holds in the cells from `starts[i]` up to, but not including, `ends[i]`. */
@@ -51,6 +52,10 @@ export class CellCutter {
 
   constructor(readonly memory: Memory) {}
 
+  get instantCount(): number {
+    return this.#instantIds.size;
+  }
+
   add(groups: Int32Array, from: Vector, to: Vector): void {
     const bytesBefore = this.#instantIds.bytes;
     this.#groups.push(groups);
@@ -75,14 +80,16 @@ export class CellCutter {
     const sorted = gather(unsorted, order);
     const instants = numbersOf(sorted) ?? sorted;
     const rankOf = invert(order);
-    const [starts, ends] = [concatInts(this.#from.splice(0)), concatInts(this.#to.splice(0))];
+    const joined = (parts: Int32Array[]): Task<Int32Array> =>
+      copyInto(pacer, new Int32Array(this.rowCount), parts.splice(0));
+    const [starts, ends] = [yield* joined(this.#from), yield* joined(this.#to)];
     for (const ids of [starts, ends])
       yield* paced(pacer, ids.length, (start, end) => renumber(ids, rankOf, start, end));
     if (groupCount <= 1) {
       const ranks = gatherInts(rankOf, order);
       return { cellCount: ranks.length, starts, ends, groups: new Int32Array(ranks.length), ranks, instants };
     }
-    const buckets = yield* bucketRows(pacer, concatInts(this.#groups.splice(0)), groupCount);
+    const buckets = yield* bucketRows(pacer, yield* joined(this.#groups), groupCount);
     return {
       ...(yield* new GroupCutter(buckets, starts, ends, instants.length).cutAll(pacer)),
       starts,

@@ -1,6 +1,6 @@
 /** Holds streamed rows in memory, and counts what that costs. */
 import { noteAllocation } from '../../common/heap.ts';
-import { isWait, type Task } from '../../common/task.ts';
+import { isWait, type Pacer, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { type Batch, Dictionary, type Stream, type Vector } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
@@ -63,11 +63,33 @@ export class RowBuffer {
     if (batches.length === 1) return batches[0];
     const columns: Vector[] = [];
     for (let column = 0; column < this.width; column++) {
-      columns.push(concat(batches.map((batch) => batch.columns[column])));
-      if (pacer.due()) yield* pacer.pause();
+      const parts = batches.map((batch) => batch.columns[column]);
+      const twin = columns.find((_, other) => batches.every((batch, i) => batch.columns[other] === parts[i]));
+      columns.push(twin ?? (yield* concatPaced(pacer, parts)));
     }
     return { length: totalLength(batches), columns };
   }
+}
+
+function* concatPaced(pacer: Pacer, parts: readonly Vector[]): Task<Vector> {
+  if (pacer.due()) yield* pacer.pause();
+  if (parts.length === 0 || !parts.every((part) => part instanceof Float64Array)) return concat(parts);
+  return yield* copyInto(pacer, new Float64Array(totalLength(parts)), parts);
+}
+
+/** Fresh memory is slow to touch, so even a plain copy must share the thread. */
+export function* copyInto<T extends Int32Array | Float64Array>(
+  pacer: Pacer,
+  target: T,
+  parts: readonly T[],
+): Task<T> {
+  let offset = 0;
+  for (const part of parts) {
+    target.set(part, offset);
+    offset += part.length;
+    if (pacer.due()) yield* pacer.pause();
+  }
+  return target;
 }
 
 export function* collect(stream: Stream, width: number, memory: Memory): Task<Batch> {

@@ -59,7 +59,13 @@ export function gatherPadded(vector: Vector, rows: Int32Array): Vector {
 }
 
 export function gatherBatch(batch: Batch, rows: Int32Array): Batch {
-  return { length: rows.length, columns: batch.columns.map((column) => gather(column, rows)) };
+  const columns: Vector[] = [];
+  for (const [i, column] of batch.columns.entries()) {
+    // A sort key is often the very vector of its column.
+    const first = rows.length < BATCH_ROWS ? i : batch.columns.indexOf(column);
+    columns.push(first < i ? columns[first] : gather(column, rows));
+  }
+  return { length: rows.length, columns };
 }
 
 /** `gatherBatch` for rows that are distinct and ascending. */

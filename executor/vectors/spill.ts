@@ -3,20 +3,25 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { deserialize, serialize } from 'node:v8';
 import { SqlError } from '../../common/errors.ts';
 import { isWait, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { BATCH_ROWS, type Batch, Dictionary, type Stream, type Vector } from '../../common/vector.ts';
+import { pack, unpack } from '../../storage/disk/pack.ts';
 import type { Memory } from '../run.ts';
 import { bucketRows } from './buckets.ts';
 import { concatBatches, gatherBatch, totalLength, UNUSED, valuesOf } from './reshape.ts';
 
-type StoredVector = Float64Array | readonly Value[] | { codes: Int32Array; entries: readonly Value[] } | null;
+/** Where a column's bytes are. A dictionary is stored as its values unless that would be larger. */
+type StoredVector =
+  | { readonly form: 'unused' }
+  | { readonly form: 'numbers'; readonly position: number }
+  | { readonly form: 'values' | 'dictionary'; readonly position: number; readonly size: number };
 
+/** A batch in a file. */
 export interface Extent {
-  readonly position: number;
-  readonly size: number;
+  readonly length: number;
+  readonly columns: readonly StoredVector[];
 }
 
 /** Unlinked as soon as it is made, so that not even a crash leaves it behind. */
@@ -31,28 +36,57 @@ export class SpillFile {
   }
 
   write({ length, columns }: Batch): Extent {
-    const bytes = serialize({ length, columns: columns.map(toStored) });
-    const position = this.#size;
-    for (let done = 0; done < bytes.length;) {
-      done += reportingFailure(() =>
-        writeSync(this.#descriptor, bytes, done, bytes.length - done, position + done),
-      );
-    }
-    this.#size += bytes.length;
-    if (this.memory.statistics) this.memory.statistics.spilledBytes += bytes.length;
-    return { position, size: bytes.length };
+    const stored = columns.map((column, i) =>
+      columns.indexOf(column) === i ? this.#writeVector(column) : undefined,
+    );
+    // A sort key is often the very vector of its column.
+    return { length, columns: columns.map((column) => stored[columns.indexOf(column)] as StoredVector) };
   }
 
   *read(extents: readonly Extent[]): Stream {
     const { pacer } = this.memory.run.session;
-    for (const { position, size } of extents) {
-      const bytes = Buffer.allocUnsafeSlow(size);
-      const count = reportingFailure(() => readSync(this.#descriptor, bytes, 0, size, position));
-      if (count < size) throw new SqlError('58030', 'could not read all of a temporary file');
-      const { length, columns } = deserialize(bytes) as { length: number; columns: StoredVector[] };
-      yield { length, columns: columns.map(fromStored) };
+    for (const { length, columns } of extents) {
+      const vectors = new Map(
+        [...new Set(columns)].map((column) => [column, this.#readVector(column, length)]),
+      );
+      yield { length, columns: columns.map((column) => vectors.get(column) as Vector) };
       if (pacer.due()) yield* pacer.pause();
     }
+  }
+
+  #writeVector(vector: Vector): StoredVector {
+    if (vector === UNUSED) return { form: 'unused' };
+    if (vector instanceof Float64Array) return { form: 'numbers', position: this.#append(vector) };
+    const isDictionary = vector instanceof Dictionary && vector.entries.length < vector.length;
+    const bytes = pack(isDictionary ? vector.entries : valuesOf(vector));
+    const position = this.#append(bytes);
+    if (isDictionary) this.#append(vector.codes);
+    return { form: isDictionary ? 'dictionary' : 'values', position, size: bytes.length };
+  }
+
+  #readVector(stored: StoredVector, length: number): Vector {
+    if (stored.form === 'unused') return UNUSED;
+    if (stored.form === 'numbers') return this.#fill(new Float64Array(length), stored.position);
+    const values = unpack<Value[]>(this.#fill(Buffer.allocUnsafeSlow(stored.size), stored.position));
+    if (stored.form === 'values') return values;
+    return new Dictionary(this.#fill(new Int32Array(length), stored.position + stored.size), values);
+  }
+
+  /** Returns where the bytes start. */
+  #append(bytes: NodeJS.ArrayBufferView): number {
+    const [position, size] = [this.#size, bytes.byteLength];
+    for (let done = 0; done < size;) {
+      done += reportingFailure(() => writeSync(this.#descriptor, bytes, done, size - done, position + done));
+    }
+    this.#size += size;
+    if (this.memory.statistics) this.memory.statistics.spilledBytes += size;
+    return position;
+  }
+
+  #fill<T extends NodeJS.ArrayBufferView>(target: T, position: number): T {
+    const count = reportingFailure(() => readSync(this.#descriptor, target, 0, target.byteLength, position));
+    if (count < target.byteLength) throw new SqlError('58030', 'could not read all of a temporary file');
+    return target;
   }
 
   close(): void {
@@ -69,18 +103,6 @@ function reportingFailure<T>(work: () => T): T {
       hint: 'Point TMPDIR at a writable folder with free space, or raise work_mem.',
     });
   }
-}
-
-function toStored(vector: Vector): StoredVector {
-  if (!(vector instanceof Dictionary)) return vector === UNUSED ? null : vector;
-  return vector.entries.length > vector.length
-    ? valuesOf(vector)
-    : { codes: vector.codes, entries: vector.entries };
-}
-
-function fromStored(stored: StoredVector): Vector {
-  if (stored === null) return UNUSED;
-  return 'codes' in stored ? new Dictionary(stored.codes, stored.entries) : stored;
 }
 
 const PARTITION_BITS = 4;
@@ -101,8 +123,9 @@ export class Partitions {
   *add(batch: Batch, keys: Batch): Task<void> {
     const hashes = new Int32Array(batch.length);
     for (const column of keys.columns) mixColumn(hashes, column);
-    const parts = hashes.map((hash) => (hash << (this.depth * PARTITION_BITS)) >>> (32 - PARTITION_BITS));
-    const { offsets, rows } = yield* bucketRows(this.file.memory.run.session.pacer, parts, PARTITIONS);
+    for (let i = 0; i < hashes.length; i++)
+      hashes[i] = (hashes[i] << (this.depth * PARTITION_BITS)) >>> (32 - PARTITION_BITS);
+    const { offsets, rows } = yield* bucketRows(this.file.memory.run.session.pacer, hashes, PARTITIONS);
     for (const [part, pending] of this.#pending.entries()) {
       if (offsets[part] === offsets[part + 1]) continue;
       pending.push(gatherBatch(batch, rows.subarray(offsets[part], offsets[part + 1])));
@@ -130,7 +153,7 @@ export class Partitions {
 }
 
 function mixColumn(hashes: Int32Array, keys: Vector): void {
-  const values = valuesOf(keys);
+  const values = keys instanceof Float64Array ? keys : valuesOf(keys);
   for (let i = 0; i < hashes.length; i++) {
     const mixed = Math.imul(hashes[i] ^ hashKey(values[i]), 0x85ebca6b);
     hashes[i] = Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
@@ -139,6 +162,7 @@ function mixColumn(hashes: Int32Array, keys: Vector): void {
 
 function hashKey(key: Value): number {
   if (typeof key === 'number' && Number.isInteger(key)) return key ^ Math.imul(key / 2 ** 32, 0x9e3779b1);
+  if (key === null || Number.isNaN(key)) return 0;
   const text = String(key);
   let hash = 0;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
