@@ -225,7 +225,8 @@ export class Derivation {
         lists,
       );
     });
-    return net({ deleted: yield* space.rowsOf(this.#asItWas(part)), inserted: yield* space.rowsOf(part) });
+    const [before, after] = [space.rowsOf(this.#asItWas(part)), space.rowsOf(part)];
+    return net({ deleted: yield* before, inserted: yield* after });
   }
 
   #asItWas(plan: Plan): Plan {

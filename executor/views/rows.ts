@@ -15,8 +15,8 @@ export const isUnchanged = ({ deleted, inserted }: Difference): boolean =>
 export function identityOf(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value);
-  if (Array.isArray(value) || value instanceof Uint8Array)
-    return `[${Array.from<unknown, string>(value, identityOf).join()}]`;
+  if (Array.isArray(value)) return `[${value.map(identityOf).join()}]`;
+  if (value instanceof Uint8Array) return `<${value.join()}>`;
   return identityOf(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
@@ -40,6 +40,7 @@ export class Bag {
 /** Cancels the rows that were both deleted and inserted. */
 export function net(...parts: readonly Difference[]): Difference {
   const [deleted, inserted] = [parts.flatMap((part) => part.deleted), parts.flatMap((part) => part.inserted)];
+  if (deleted.length === 0 || inserted.length === 0) return { deleted, inserted };
   const unmatched = new Bag(deleted);
   return {
     inserted: inserted.filter((row) => !unmatched.take(row)),

@@ -70,10 +70,15 @@ export class Workspace {
     };
   }
 
-  *rowsOf(plan: Plan): Task<Row[]> {
+  /** Spends the plan's cost at once. The plan runs when the result is used. */
+  rowsOf(plan: Plan): Task<Row[]> {
     const env = this.run.session.planning();
     const optimized = optimize(plan, env, this.columns);
     this.spend(new Estimator(env).estimate(optimized).cost);
+    return this.#collect(optimized);
+  }
+
+  *#collect(optimized: Plan): Task<Row[]> {
     const rows: Row[] = [];
     for (const item of this.compiler.operator(optimized)(this.run)) {
       if (isWait(item)) {

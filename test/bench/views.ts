@@ -1,11 +1,11 @@
 /** `npm run bench:views`. docs/materialized-views.md describes it. */
 import { connect } from '../support/client.ts';
 import { startServer } from '../support/server.ts';
-import { figure, printTable, times } from './report.ts';
+import { milliseconds, printTable, times } from './report.ts';
 
 const ROWS = 1_000_000;
 const CHANGED_ROWS = 100;
-const ROUNDS = 7;
+const ROUNDS = 15;
 
 const VIEWS = {
   Filter: 'SELECT id, emp, amount * 12 AS yearly FROM wage WHERE amount >= 900',
@@ -43,26 +43,40 @@ async function medianAfterChanges(refresh: string, rounds: number): Promise<numb
   return samples.sort((a, b) => a - b)[rounds >> 1];
 }
 
-const rows: string[][] = [];
-for (const [name, query] of Object.entries(VIEWS)) {
-  await client.query(`CREATE MATERIALIZED VIEW v AS ${query}`);
-  const differential = await medianAfterChanges('REFRESH MATERIALIZED VIEW v', ROUNDS);
+const REFRESH = 'REFRESH MATERIALIZED VIEW v';
+
+async function requireFresh(query: string): Promise<void> {
   const [[differing]] = await client.rows(
     `SELECT count(*) FROM ((TABLE v EXCEPT ALL (${query})) UNION ALL ((${query}) EXCEPT ALL TABLE v)) d`,
   );
-  if (differing !== '0') throw new Error(`${name}: the refreshed view differs from its query`);
-  await client.query('DROP MATERIALIZED VIEW v');
-  // Building it anew is the least that recomputing costs, since it deletes nothing.
-  const afresh = await medianAfterChanges(
-    `DROP MATERIALIZED VIEW IF EXISTS v; CREATE MATERIALIZED VIEW v AS ${query}`,
+  if (differing !== '0') throw new Error(`the refreshed view differs from ${query}`);
+}
+
+const rows: string[][] = [];
+for (const [name, query] of Object.entries(VIEWS)) {
+  const building = await medianAfterChanges(
+    `DROP MATERIALIZED VIEW IF EXISTS v; CREATE MATERIALIZED VIEW v (key) AS ${query}`,
     3,
   );
-  await client.query('DROP MATERIALIZED VIEW v');
-  rows.push([name, figure(afresh), figure(differential), times(afresh / differential)]);
+  const unindexed = await medianAfterChanges(REFRESH, ROUNDS);
+  await client.query('CREATE INDEX ON v (key)');
+  const indexed = await medianAfterChanges(REFRESH, ROUNDS);
+  await requireFresh(query);
+  // At this isolation level a refresh always recomputes.
+  const recomputing = await medianAfterChanges(
+    `BEGIN ISOLATION LEVEL REPEATABLE READ; ${REFRESH}; COMMIT`,
+    3,
+  );
+  rows.push([
+    name,
+    ...[recomputing, indexed].map(milliseconds),
+    times(recomputing / indexed),
+    ...[building, unindexed].map(milliseconds),
+  ]);
 }
 printTable(
   `Refreshing after ${CHANGED_ROWS} changed rows`,
-  ['View', 'Building, ms', 'Refreshing, ms', 'Speed-up'],
+  ['View', 'Recomputed', 'From changes', 'Speed-up', 'No index: created', 'No index: from changes'],
   rows,
 );
 await client.end();
