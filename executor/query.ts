@@ -7,9 +7,10 @@ import { PlanCompiler } from './compiler.ts';
 import type { Analysis } from './operator.ts';
 import { closeRun, finishStatement, openRun } from './run.ts';
 import type { Session } from './session.ts';
+import { standalone as standaloneWith, type Standalone } from './standalone.ts';
 import { tuneHeapForVectors } from './vectors/heap.ts';
 
-export { standalone, type Standalone } from './standalone.ts';
+export type { Standalone };
 
 tuneHeapForVectors();
 
@@ -41,4 +42,8 @@ export function compileQuery(planned: PlannedStatement, session: Session): Compi
       }
     },
   };
+}
+
+export function standalone(session: Session): Standalone {
+  return standaloneWith(session, new PlanCompiler(session));
 }

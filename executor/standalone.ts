@@ -10,9 +10,9 @@ export interface Standalone {
 }
 
 /** For evaluating stored expressions and plans outside any statement's own plan. */
-export function standalone(session: Session): Standalone {
+export function standalone(session: Session, compiler = session.newCompiler()): Standalone {
   return {
-    compiler: session.newCompiler(),
+    compiler,
     *withRun(work, parameters = []) {
       const run = openRun(session, parameters);
       try {

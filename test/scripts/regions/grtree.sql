@@ -1,4 +1,5 @@
 \case the planner takes it for a narrow window
+SET temporal.rewrites = on;
 CREATE TABLE lease (id int, s int, e int, at point, PERIOD FOR valid (s, e));
 INSERT INTO lease SELECT g, g * 7919 % 20000, g * 7919 % 20000 + 3, point(g % 100, g / 100) FROM generate_series(1, 20000) g;
 CREATE INDEX lease_region ON lease USING grtree (valid, at);
