@@ -8,7 +8,14 @@ import { openStore } from '../../storage/open.ts';
 import type { Index } from '../../storage/schema/objects.ts';
 import { connect, type TestClient } from '../support/client.ts';
 import { folderForTest, serverForTest } from '../support/lifetime.ts';
-import { cleanEnvironment, PROGRAM, removeFolder, scratchFolder, startServer } from '../support/server.ts';
+import {
+  type ChildServer,
+  cleanEnvironment,
+  PROGRAM,
+  removeFolder,
+  scratchFolder,
+  startServer,
+} from '../support/server.ts';
 import { transact } from './helpers.ts';
 
 const scratch = scratchFolder();
@@ -33,12 +40,13 @@ async function answersOf(client: TestClient) {
   return answers;
 }
 
+let server: ChildServer;
 let answers: unknown;
 let early: { stamp: string; pay: unknown };
 let beforeDrop: string;
 
 beforeAll(async () => {
-  const server = await startServer();
+  server = await startServer();
   const [client, bystander] = await Promise.all([connect(server), connect(server)]);
   const run = async (text: string) =>
     (await client.rows(`${text}; COMMIT; SELECT last_commit_time()`))[0][0]!;
@@ -68,7 +76,10 @@ beforeAll(async () => {
   await everwhen('dump', dump, '--port', String(server.port));
   await server.stop();
 });
-afterAll(() => removeFolder(scratch));
+afterAll(async () => {
+  await server.stop();
+  removeFolder(scratch);
+});
 
 test('a restored store has every version, stamp, definition and role', async () => {
   const folder = folderForTest();
