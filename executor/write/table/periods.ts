@@ -14,7 +14,7 @@ import type { Span } from './spans.ts';
 
 export interface PeriodAccess {
   readonly columns: readonly TypedColumn[];
-  /** Undefined for a NULL range or instant. `stamp` is what NULL means in a hidden bound. */
+  /** Undefined for a NULL range. `stamp` is what NULL means in a hidden bound. */
   spanOf(row: Row, stamp: number): Span | undefined;
   /** For a multirange, whose span is only its hull. */
   partsOf?(row: Row): Span[];
@@ -106,7 +106,7 @@ function eventColumn(column: TypedColumn): PeriodAccess {
     columns: [column],
     spanOf(row) {
       const instant = (row[column.slot] ?? null) as Int | null;
-      return instant === null ? undefined : { from: instant, to: nextTick(instant) };
+      return instant === null ? EMPTY_SPAN : { from: instant, to: nextTick(instant) };
     },
     assign(row, span) {
       if (span.to !== nextTick(span.from as Int))
