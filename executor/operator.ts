@@ -53,6 +53,8 @@ export interface RunResources {
   locals: Map<object | number, unknown> | undefined;
   /** Called when the run ends, however it ends. */
   readonly cleanups: (() => void)[];
+  /** The statement's view, which the runs of the stable routines that it calls share. */
+  readonly lease: { readonly view: View; holders: number };
 }
 
 /**

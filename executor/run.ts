@@ -1,5 +1,6 @@
 /** The life of a Run, and the state that operators keep in one. */
 import { SqlError } from '../common/errors.ts';
+import type { Signature } from '../common/signature.ts';
 import type { Task } from '../common/task.ts';
 import type { Row } from '../common/values.ts';
 import type { Plan } from '../planner/plan/plan.ts';
@@ -24,10 +25,30 @@ export class ProvisionalNow implements TransactionState {
   afterEnd(): void {}
 }
 
+/** The run whose snapshot the statements of a STABLE or IMMUTABLE routine are to read, while one is being called. */
+class Caller {
+  run: Run | undefined;
+}
+
+/** Calls a user's routine with the snapshots that its volatility asks for. */
+export function* callingRoutine<T>(run: Run, signature: Signature, call: Task<T>): Task<T> {
+  const caller = run.session.sessionState(Caller);
+  const outer = caller.run;
+  caller.run = signature.volatility === 'volatile' ? undefined : run;
+  try {
+    return yield* call;
+  } finally {
+    caller.run = outer;
+  }
+}
+
 let runsOpened = 0;
 
 export function openRun(session: Session, parameters: Row, analysis?: Analysis): Run {
-  const view = session.transaction.openView();
+  const lender = session.sessionState(Caller).run;
+  const view = lender?.view ?? session.transaction.openView();
+  const lease = lender?.resources.lease ?? { view, holders: 0 };
+  lease.holders++;
   let present: Stamp | undefined;
   return {
     id: ++runsOpened,
@@ -35,11 +56,12 @@ export function openRun(session: Session, parameters: Row, analysis?: Analysis):
     view,
     parameters,
     variables: [],
-    present: () => (present ??= session.transactionState(ProvisionalNow).atLeast(view.stamp + 1)),
+    present: () =>
+      (present ??= lender?.present() ?? session.transactionState(ProvisionalNow).atLeast(view.stamp + 1)),
     rowsAffected: 0,
     rechecks: new Map(),
     afterStatement: [],
-    resources: { bytes: 0, locals: undefined, cleanups: [] },
+    resources: { bytes: 0, locals: undefined, cleanups: [], lease },
     analysis,
   };
 }
@@ -49,9 +71,9 @@ export function* finishStatement(run: Run): Task<void> {
   for (const work of run.afterStatement) yield* work();
 }
 
-export function closeRun(run: Run): void {
-  for (const cleanup of run.resources.cleanups) cleanup();
-  run.view.release();
+export function closeRun({ resources: { cleanups, lease } }: Run): void {
+  for (const cleanup of cleanups) cleanup();
+  if (--lease.holders === 0) lease.view.release();
 }
 
 /** A variable with one value for each run. Compiled plans are shared, so they keep no such state themselves. */

@@ -5,6 +5,7 @@ import type { Batch } from '../../common/vector.ts';
 import type { Call, Case, Connective, Expr, Let, MapArray, Subquery } from '../../planner/plan/expr.ts';
 import { operandsOf } from '../../planner/plan/walk.ts';
 import type { RowEvaluator, Run } from '../operator.ts';
+import { callingRoutine } from '../run.ts';
 import { boundFunction, extremeFunction, quantifiedFunction, shownBound } from './primitives.ts';
 import { compileRow, scalarFunction } from './row.ts';
 import { callSite, type Scope } from './scope.ts';
@@ -103,7 +104,10 @@ function compileCall(call: Call, scope: Scope): RowTask {
   }
   return function* (run, batch, index) {
     const values = yield* operands(run, batch, index);
-    return signature.strict && values.includes(null) ? null : yield* apply(...values);
+    if (signature.strict && values.includes(null)) return null;
+    return yield* signature.oid === undefined
+      ? apply(...values)
+      : callingRoutine(run, signature, apply(...values));
   };
 }
 

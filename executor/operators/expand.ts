@@ -1,11 +1,13 @@
 /** Set-returning functions. */
-import { isWait, type Wait } from '../../common/task.ts';
+import type { SetSignature } from '../../common/signature.ts';
+import { isWait, type Task, type Wait } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { BATCH_ROWS, type Batch, rowAt, type Stream } from '../../common/vector.ts';
 import type { Expand } from '../../planner/plan/plan.ts';
 import { outputsOf } from '../../planner/plan/walk.ts';
 import { callSite } from '../expressions/scope.ts';
 import type { NodeCompiler, Operator, Run } from '../operator.ts';
+import { callingRoutine } from '../run.ts';
 import { appendColumns, gatherBatch, keepColumns, numbersOf } from '../vectors/reshape.ts';
 
 type Results = Iterator<Value | Wait>;
@@ -34,8 +36,13 @@ export function compileExpand(node: Expand, compiler: NodeCompiler): Operator {
   const kept = compiler.kept(layout);
   const calls = node.calls.map(({ signature, args, output }) => {
     const apply = signature.instantiate(callSite(compiler.session, args, output.type));
-    const start = (values: Value[]): Results | undefined =>
-      signature.strict && values.includes(null) ? undefined : apply(...values)[Symbol.iterator]();
+    const start = (run: Run, values: Value[]): Results | undefined => {
+      if (signature.strict && values.includes(null)) return undefined;
+      const results = apply(...values);
+      return signature.oid === undefined
+        ? results[Symbol.iterator]()
+        : routineResults(run, signature, results);
+    };
     return { start, evaluate: compiler.batch(args, layout) };
   });
   return function* (run, wanted = BATCH_ROWS) {
@@ -50,12 +57,30 @@ export function compileExpand(node: Expand, compiler: NodeCompiler): Operator {
       for (const { evaluate } of calls) args.push(yield* evaluate(run, item));
       const repeated = keepColumns(item, kept);
       for (let row = 0; row < item.length; row++) {
-        const results = calls.map(({ start }, i) => start(rowAt(args[i], row)));
+        const results = calls.map(({ start }, i) => start(run, rowAt(args[i], row)));
         yield* expandRow(run, repeated, row, results, pending, size);
       }
       if (pending.rows.length > 0) yield pending.take(repeated);
     }
   };
+}
+
+/** A user's routine has finished by the time that its first row is used. */
+function* routineResults(
+  run: Run,
+  signature: SetSignature,
+  results: Iterable<Value | Wait>,
+): Generator<Value | Wait> {
+  yield* yield* callingRoutine(run, signature, gatherResults(results));
+}
+
+function* gatherResults(results: Iterable<Value | Wait>): Task<Value[]> {
+  const values: Value[] = [];
+  for (const result of results) {
+    if (isWait(result)) yield result;
+    else values.push(result);
+  }
+  return values;
 }
 
 function* expandRow(

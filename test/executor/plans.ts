@@ -74,6 +74,7 @@ function vectorOf(values, form) {
 export async function rowsOf(plan, settings = {}) {
   const session = {
     pacer: new Pacer(),
+    sessionState: (State) => new State(),
     setting: (name) => settings[name] ?? '1GB',
     transaction: { openView: () => ({ stamp: 0, release() {} }) },
   };
