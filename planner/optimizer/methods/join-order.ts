@@ -165,6 +165,7 @@ class JoinOrder {
 
   /** The cheaper way round. Undefined if no condition links the two, unless a product is allowed. */
   #join(a: Tree, b: Tree, allowProduct: boolean): Tree | undefined {
+    if (this.#leaves.length > MAX_EXHAUSTIVE_INPUTS) this.#context.env.session.pacer.check();
     const { edges, pairs } = this.#between(a.set, b.set);
     if (edges.length + pairs.length === 0 && !allowProduct) return undefined;
     const keyShares = [
