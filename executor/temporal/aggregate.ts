@@ -29,8 +29,8 @@ import {
   type Spans,
 } from './cells.ts';
 
-/** An early sweep needs this many rows, and this many for each cell that it could give. */
-const EARLY_ROWS = 65536;
+/** An early sweep needs rows that fill this much memory or work_mem, and this many for each cell that it could give. */
+const EARLY_BYTES = 48 * 2 ** 20;
 const EARLY_ROWS_PER_CELL = 16;
 
 export function compileSequencedAggregate(node: Aggregate, sweep: Sweep, compiler: NodeCompiler): Operator {
@@ -98,7 +98,10 @@ class PendingRows {
   shareFewCells(groupCount: number): boolean {
     const { rowCount, instantCount } = this.#cutter;
     const cells = Math.max(groupCount * instantCount, this.summary?.groups.length ?? 0);
-    return rowCount >= Math.max(EARLY_ROWS, cells * EARLY_ROWS_PER_CELL);
+    return (
+      rowCount >= cells * EARLY_ROWS_PER_CELL &&
+      (this.memory.bytes > EARLY_BYTES || this.memory.isPastWorkMem)
+    );
   }
 
   *summarize(groupCount: number): Task<PendingRows> {

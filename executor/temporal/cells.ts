@@ -128,7 +128,11 @@ class GroupCutter {
     for (let group = 0; group < offsets.length - 1;) {
       const [start, end] = [offsets[group], offsets[group + 1]];
       if (end - start > ROWS_BETWEEN_PAUSES) {
-        yield* paced(pacer, end - start, (first, last) => this.#listRanks(start + first, start + last));
+        yield* paced(
+          pacer,
+          end - start,
+          (first, last) => (this.#cellCount = this.#listRanks(start + first, start + last)),
+        );
         this.#numberCells(group++);
         yield* paced(pacer, end - start, (first, last) => this.#rewriteRows(start + first, start + last));
       } else {
@@ -148,14 +152,15 @@ class GroupCutter {
       group < offsets.length - 1 && offsets[group + 1] - offsets[first] <= ROWS_BETWEEN_PAUSES;
       group++
     ) {
-      this.#listRanks(offsets[group], offsets[group + 1]);
+      this.#cellCount = this.#listRanks(offsets[group], offsets[group + 1]);
       this.#numberCells(group);
       this.#rewriteRows(offsets[group], offsets[group + 1]);
     }
     return group;
   }
 
-  #listRanks(start: number, end: number): void {
+  /** Returns the new number of cells. */
+  #listRanks(start: number, end: number): number {
     const { starts, ends } = this;
     const { rows } = this.buckets;
     const cellOf = this.#cellOf;
@@ -174,7 +179,7 @@ class GroupCutter {
         cellOf[to] = count;
       }
     }
-    this.#cellCount = count;
+    return count;
   }
 
   #numberCells(group: number): void {

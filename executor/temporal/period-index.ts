@@ -26,13 +26,19 @@ export class PeriodIndex {
 
   static *build(pacer: Pacer, groups: Int32Array, buckets: Buckets, periods: Periods): Task<PeriodIndex> {
     const { offsets } = buckets;
-    let { rows } = buckets;
-    let from = gatherNumbers(periods.from, rows);
-    if (!ascendsWithinGroups(from, offsets)) {
+    let rows: Int32Array = buckets.rows.slice();
+    let sorted = true;
+    yield* paced(
+      pacer,
+      offsets.length - 1,
+      (first, end) => (sorted &&= sortByInsertion(rows, periods.from, offsets, first, end)),
+    );
+    if (!sorted) {
       const byStart = yield* sortByNumbers(pacer, sequence(groups.length), periods.from, ASCENDING);
       ({ rows } = yield* bucketRows(pacer, groups, offsets.length - 1, byStart));
-      from = gatherNumbers(periods.from, rows);
     }
+    const from = gatherNumbers(periods.from, rows);
+    if (pacer.due()) yield* pacer.pause();
     return new PeriodIndex(offsets, rows, from, gatherNumbers(periods.to, rows));
   }
 
@@ -108,10 +114,25 @@ export class PeriodIndex {
   }
 }
 
-function ascendsWithinGroups(from: Float64Array, offsets: Int32Array): boolean {
-  for (let group = 0; group + 1 < offsets.length; group++) {
-    for (let at = offsets[group] + 1; at < offsets[group + 1]; at++)
-      if (from[at] < from[at - 1]) return false;
+/** Most keys have few rows, or rows nearly in order. This gives up on one whose row is further out of place. */
+const MAX_DISPLACEMENT = 32;
+
+function sortByInsertion(
+  rows: Int32Array,
+  from: Float64Array,
+  offsets: Int32Array,
+  firstGroup: number,
+  endGroup: number,
+): boolean {
+  for (let group = firstGroup; group < endGroup; group++) {
+    const start = offsets[group];
+    for (let i = start + 1; i < offsets[group + 1]; i++) {
+      const row = rows[i];
+      let at = i;
+      for (; at > start && from[rows[at - 1]] > from[row]; at--) rows[at] = rows[at - 1];
+      rows[at] = row;
+      if (i - at > MAX_DISPLACEMENT) return false;
+    }
   }
   return true;
 }

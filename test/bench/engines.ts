@@ -39,8 +39,8 @@ async function wireEngine(name: string, port: number) {
 export async function startEverwhen(options: { folder?: string; flags?: string[] } = {}) {
   const server = await startServer(options);
   const engine = await wireEngine('Everwhen', server.port);
-  /** From Linux's /proc: VmRSS is the resident size now, and VmHWM its peak. */
-  const megabytes = (field: 'VmRSS' | 'VmHWM') => {
+  /** From Linux's /proc: VmHWM is the peak resident size. RssAnon leaves out mapped files, which the system can drop. */
+  const megabytes = (field: 'VmHWM' | 'RssAnon') => {
     const status = `/proc/${server.child.pid}/status`;
     return existsSync(status)
       ? Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(status, 'utf8'))[1]) / 1024

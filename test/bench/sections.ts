@@ -244,18 +244,19 @@ async function large(bench) {
 
   const tight = [`--cache-size=${SMALL_CACHE}MB`, `--set=work_mem=${SMALL_WORK_MEM}MB`];
   const start = await millisecondsOf(async () => (engine = await startEverwhen({ folder, flags: tight })));
-  await sleep(1000);
-  const rows = [['Start, then idle', milliseconds(start), `${figure(engine.megabytes('VmRSS'))} MB`]];
-  for (const name of ['A sort', 'A join']) {
-    rows.push([
-      name,
-      milliseconds(await millisecondsOf(() => engine.rows(HEAVY[name]))),
-      `${figure(engine.megabytes('VmHWM'))} MB`,
-    ]);
-  }
+  const rows = [];
+  const watch = async (name: string, work: () => Promise<number>) => {
+    let own = 0;
+    const sampler = setInterval(() => (own = Math.max(own, engine.megabytes('RssAnon'))), 20);
+    const time = await work().finally(() => clearInterval(sampler));
+    rows.push([name, milliseconds(time), `${figure(own)} MB`, `${figure(engine.megabytes('VmHWM'))} MB`]);
+  };
+  await watch('Start, then idle', () => sleep(1000, start));
+  for (const name of ['A sort', 'A join'])
+    await watch(name, () => millisecondsOf(() => engine.rows(HEAVY[name])));
   await engine.stop();
   const title = `${figure(bench.rows * 10)} rows with a ${SMALL_CACHE} MB cache and ${SMALL_WORK_MEM} MB of work_mem`;
-  printTable(title, ['Work', 'Time', 'Peak resident memory'], rows);
+  printTable(title, ['Work', 'Time', 'Peak memory', 'With mapped files'], rows);
 }
 
 export const SECTIONS = { sequenced, plain, transfer, latency, versions, history, timeslice, pgbench, large };
