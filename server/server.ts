@@ -159,6 +159,7 @@ export class Server {
       keepAlive: true,
       keepAliveInitialDelay: 60_000,
       allowHalfOpen: true,
+      pauseOnConnect: true,
     };
     const listener = createServer(socketOptions, (socket) => this.#accept(socket, policy));
     try {

@@ -4,6 +4,7 @@ import type { Task, Wait } from '../../common/task.ts';
 import type { Endpoints } from '../../executor/session.ts';
 import { FatalError, FrameReader, type Message } from './frames.ts';
 import { Replies } from './replies.ts';
+import { startReading } from './socket.ts';
 
 /** Replies are sent once this much has gathered, even in the middle of a result. */
 const SEND_BYTES = 64 * 1024;
@@ -38,9 +39,9 @@ export class Wire {
   #owesReply = false;
   #wake: (() => void) | undefined;
 
-  constructor(socket: Socket) {
-    this.#socket = socket;
-    this.#listen(socket);
+  constructor(accepted: Socket) {
+    this.#socket = startReading(accepted, (bytes) => this.#receive(bytes));
+    this.#listen(this.#socket);
   }
 
   get endpoints(): Endpoints {
@@ -144,11 +145,11 @@ export class Wire {
       secureContext,
       ALPNProtocols: ['postgresql'],
     });
+    this.#socket.on('data', (bytes: Buffer) => this.#receive(bytes));
     this.#listen(this.#socket);
   }
 
   #listen(socket: Socket): void {
-    socket.on('data', (bytes: Buffer) => this.#receive(bytes));
     socket.on('drain', () => this.#wake?.());
     for (const event of ['end', 'error', 'close']) socket.on(event, () => this.stop(connectionLost()));
   }
