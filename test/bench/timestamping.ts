@@ -46,7 +46,7 @@ async function measure(engine, database: string, setting?: string): Promise<stri
   const clients = await Promise.all(Array.from({ length: CLIENTS }, () => connect(engine, { database })));
   await clients[0].rows(`CREATE TABLE pair (key int PRIMARY KEY, value int);
     INSERT INTO pair SELECT n * 7919 % ${KEYS + 1}, n * 104729 % ${KEYS + 1} FROM generate_series(1, ${ROWS}) n`);
-  await runFor(1, clients);
+  await runFor(SECONDS, clients);
   const { committed, aborted } = await runFor(SECONDS, clients);
   await Promise.all(clients.map((client) => client.end()));
   return [figure(committed / SECONDS), `${((100 * aborted) / (committed + aborted)).toFixed(2)}%`];
