@@ -75,7 +75,8 @@ function* refresh(registry: SessionRegistry, view: Table): Task<void> {
     session.requireWritable('REFRESH MATERIALIZED VIEW');
     const isLocked = yield* session.transaction.lock(objectResource(view.oid), 'exclusive', 'try');
     if (isLocked && session.transaction.catalog.find(view.oid) === view) yield* refreshView(session, view);
-    yield* session.commit();
+    // Deferred checks may run the owner's code too, which must not get this session's rights.
+    yield* session.runAs({ role: view.owner }, () => session.commit());
   } finally {
     yield* registry.close(session);
   }
