@@ -1,4 +1,4 @@
-/** The executor's entry points: a planned statement, or expressions on their own. */
+/** The executor's entry point for a planned statement. */
 import { isWait } from '../common/task.ts';
 import type { Row } from '../common/values.ts';
 import type { Stream } from '../common/vector.ts';
@@ -7,10 +7,7 @@ import { PlanCompiler } from './compiler.ts';
 import type { Analysis } from './operator.ts';
 import { closeRun, finishStatement, openRun } from './run.ts';
 import type { Session } from './session.ts';
-import { standalone as standaloneWith, type Standalone } from './standalone.ts';
 import { tuneHeapForVectors } from './vectors/heap.ts';
-
-export type { Standalone };
 
 tuneHeapForVectors();
 
@@ -42,8 +39,4 @@ export function compileQuery(planned: PlannedStatement, session: Session): Compi
       }
     },
   };
-}
-
-export function standalone(session: Session): Standalone {
-  return standaloneWith(session, new PlanCompiler(session));
 }

@@ -7,7 +7,7 @@ import { referencesOf } from '../../planner/plan/walk.ts';
 import { storeExpression } from '../../planner/stored.ts';
 import type { ColumnNumber, Table } from '../../storage/schema/objects.ts';
 import type { Run, Selector } from '../operator.ts';
-import { standalone, type Standalone } from '../query.ts';
+import { standalone, type Standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { gatherBatch, gatherNumbers, UNUSED, valuesOf } from '../vectors/reshape.ts';
 import type { ColumnDefault } from '../write/table/defaults.ts';

@@ -8,7 +8,7 @@ import type { Row, Value } from '../../common/values.ts';
 import { rowAt } from '../../common/vector.ts';
 import type { ColumnNumber, Table } from '../../storage/schema/objects.ts';
 import type { RowChange, Stamp, View } from '../../storage/store.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import { TableReader } from '../scan/table-reader.ts';
 import type { Session } from '../session.ts';
 

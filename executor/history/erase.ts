@@ -11,7 +11,7 @@ import type { Node, RangeVar, Statement } from '../../planner/syntax/nodes.ts';
 import { ROW_ID_SLOT, type Table } from '../../storage/schema/objects.ts';
 import type { Stamp, TreeId, TreeKey, Version, View } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import { forgetRegions } from '../regions/upkeep.ts';
 import { TableReader } from '../scan/table-reader.ts';
 import type { PreparedStatement, Session } from '../session.ts';

@@ -10,7 +10,7 @@ import { parse } from '../../planner/syntax/parse.ts';
 import { type Oid, ROW_ID_SLOT, type Table, type TypeReference } from '../../storage/schema/objects.ts';
 import type { Stamp, Version } from '../../storage/store.ts';
 import type { BatchEvaluator, Run } from '../operator.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import { forgetRegions } from '../regions/upkeep.ts';
 import type { PreparedStatement, Session } from '../session.ts';
 import { WriteScope } from '../write/scope.ts';

@@ -5,7 +5,7 @@ import { schemaName } from '../../planner/names/relations.ts';
 import type { Index } from '../../storage/schema/objects.ts';
 import type { TreeId, View } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { writeCatalog } from '../write/target.ts';
 import { firstSlots } from './tables.ts';

@@ -6,7 +6,7 @@ import { bindDefinition } from '../../planner/views/definition.ts';
 import type { Table } from '../../storage/schema/objects.ts';
 import { checkAccess } from '../catalog/privileges.ts';
 import type { Run } from '../operator.ts';
-import { standalone } from '../query.ts';
+import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { inBatches } from '../vectors/reshape.ts';
 import { openLoader } from '../write/load.ts';

@@ -7,6 +7,7 @@ import { createTable, loadData, writeData } from './data.ts';
 import { medians, millisecondsOf, quantile, race, startEverwhen, temporaryFolder } from './engines.ts';
 import { checksum, ONE_KEY, PLAIN, SEQUENCED, sequencedChecksum } from './queries.ts';
 import { figure, geometricMean, milliseconds, printTable, times } from './report.ts';
+import { timestamping } from './timestamping.ts';
 
 function printRace(title: string, results: [name: string, times: number[]][]): void {
   const speedups = results.map(([, [ours, ...peers]]) => peers.map((peer) => peer / ours));
@@ -259,4 +260,15 @@ async function large(bench) {
   printTable(title, ['Work', 'Time', 'Peak memory', 'With mapped files'], rows);
 }
 
-export const SECTIONS = { sequenced, plain, transfer, latency, versions, history, timeslice, pgbench, large };
+export const SECTIONS = {
+  sequenced,
+  plain,
+  transfer,
+  latency,
+  versions,
+  history,
+  timeslice,
+  pgbench,
+  timestamping,
+  large,
+};

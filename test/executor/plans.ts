@@ -4,7 +4,8 @@ import { INT8 } from '../../common/types/index.ts';
 import { Dictionary, rowAt } from '../../common/vector.ts';
 import { readSource } from '../../executor/expressions/plan-cache.ts';
 import { library } from '../../executor/functions/library.ts';
-import { standalone } from '../../executor/query.ts';
+import { PlanCompiler } from '../../executor/compiler.ts';
+import { standalone } from '../../executor/standalone.ts';
 
 let lastId = 0;
 
@@ -79,7 +80,7 @@ export async function rowsOf(plan, settings = {}) {
     transaction: { openView: () => ({ stamp: 0, release() {} }) },
   };
   session.pacer.start();
-  const { compiler, withRun } = standalone(session);
+  const { compiler, withRun } = standalone(session, new PlanCompiler(session));
   const rows = [];
   await runTask(
     withRun(function* (run) {

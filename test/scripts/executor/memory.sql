@@ -1,4 +1,5 @@
 -- What can spill does, and what cannot fails with 53200 and leaves the session usable.
+SET temporal.rewrites = on;
 SET work_mem = '64kB';
 SET temporal.query_memory = '4MB';
 

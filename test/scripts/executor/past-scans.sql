@@ -73,6 +73,7 @@ SELECT i FROM t WHERE i BETWEEN 9 AND 10;
 COMMIT;
 
 \case only the versions returned must fit a new type
+SET temporal.rewrites = on;
 CREATE TYPE old_mood AS ENUM ('sad', 'fine');
 CREATE TYPE mood AS ENUM ('fine', 'glad');
 CREATE TABLE t (id int, m old_mood);
