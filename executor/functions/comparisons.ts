@@ -35,15 +35,13 @@ function checkComparable(left: SqlType, right: SqlType): void {
   }
 }
 
-const recordComparisons = comparisons(RECORD).map(
-  (signature): ScalarSignature => ({
-    ...signature,
-    instantiate(site) {
-      checkComparable(site.argumentTypes[0], site.argumentTypes[1]);
-      return signature.instantiate(site);
-    },
-  }),
-);
+const recordComparisons = comparisons(RECORD).map((signature): ScalarSignature => ({
+  ...signature,
+  instantiate(site) {
+    checkComparable(site.argumentTypes[0], site.argumentTypes[1]);
+    return signature.instantiate(site);
+  },
+}));
 
 const ORDERED = [BOOL, BPCHAR, BYTEA, CHAR, NAME, OID, PG_LSN, TEXT, TID, UUID, XID8, ANYARRAY, ANYENUM];
 

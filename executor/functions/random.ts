@@ -41,7 +41,8 @@ function uniform({ session }: CallSite): number {
 }
 
 function setSeed({ session }: CallSite, seed: number): string {
-  if (!(Math.abs(seed) <= 1)) throw new SqlError('22023', `setseed parameter ${seed} is out of allowed range [-1,1]`);
+  if (!(Math.abs(seed) <= 1))
+    throw new SqlError('22023', `setseed parameter ${seed} is out of allowed range [-1,1]`);
   generators.set(session, new SeededGenerator(BigInt(Math.trunc((2 ** 52 - 1) * seed))));
   return '';
 }
@@ -57,7 +58,10 @@ function between({ session }: CallSite, min: Int, max: Int): Int {
 }
 
 function normal(site: CallSite, mean: number, deviation: number): number {
-  return mean + deviation * Math.sqrt(-2 * Math.log(1 - uniform(site))) * Math.sin(2 * Math.PI * (1 - uniform(site)));
+  return (
+    mean +
+    deviation * Math.sqrt(-2 * Math.log(1 - uniform(site))) * Math.sin(2 * Math.PI * (1 - uniform(site)))
+  );
 }
 
 export const definitions: Definition[] = [

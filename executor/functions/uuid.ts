@@ -44,7 +44,8 @@ function version7(): string {
 }
 
 function hashed(algorithm: string, version: number): (namespace: string, name: string) => string {
-  return (namespace, name) => withVersion(createHash(algorithm).update(bytesOfUuid(namespace)).update(name).digest(), version);
+  return (namespace, name) =>
+    withVersion(createHash(algorithm).update(bytesOfUuid(namespace)).update(name).digest(), version);
 }
 
 const NAMESPACES = { dns: 0, url: 1, oid: 2, x500: 4 };

@@ -77,9 +77,9 @@ export function nodesIn(view: View, tree: TreeId): NodeSource {
       const version = view.get(tree, [id]);
       if (!version) throw new Error(`tree ${tree} has no node ${id}`);
       const bytes = version.row[2] as Uint8Array;
-const node = branches.get(bytes) ?? decode(version.row);
-if (node.level > 0) branches.set(bytes, node);
-return node;
+      const node = branches.get(bytes) ?? decode(version.row);
+      if (node.level > 0) branches.set(bytes, node);
+      return node;
     },
   };
 }

@@ -48,7 +48,11 @@ export function findProcedure(statement: Statement, session: Session, options?: 
   });
 }
 
-export function prepareCall(statement: Statement, session: Session, options?: PlanningOptions): PreparedStatement {
+export function prepareCall(
+  statement: Statement,
+  session: Session,
+  options?: PlanningOptions,
+): PreparedStatement {
   const hasOutputs = findProcedure(statement, session, options).parameters.some(isOutput);
   const query = session.prepare(...asQuery(statement, options));
   return {

@@ -29,8 +29,13 @@ function outputsOf(routine: Routine, catalog: Catalog): Field[] {
     .map(({ name, type }, index) => ({ name: name ?? `column${index + 1}`, type: typeByOid(catalog, type) }));
 }
 
-function invoke(routine: Routine, { argumentTypes, returnType, session: environment }: CallSite, values: Row): Task<Value[]> {
-  if (routine.returns === TRIGGER.oid) throw new SqlError('0A000', 'trigger functions can only be called as triggers');
+function invoke(
+  routine: Routine,
+  { argumentTypes, returnType, session: environment }: CallSite,
+  values: Row,
+): Task<Value[]> {
+  if (routine.returns === TRIGGER.oid)
+    throw new SqlError('0A000', 'trigger functions can only be called as triggers');
   const session = environment as Session;
   const invocation = { routine, session, argumentTypes, returnType, values };
   return asRoutine(routine, session, () => LANGUAGES[routine.language].run(invocation));
@@ -67,7 +72,11 @@ export function routineSignature(routine: Routine, catalog: Catalog): Signature 
 
 /** Fails if the body has an error that shows without running it. */
 export function validateRoutine(routine: Routine, session: Session): void {
-  const { parameters: argumentTypes, returns, outputs = [] } = routineSignature(routine, session.planning().catalog);
+  const {
+    parameters: argumentTypes,
+    returns,
+    outputs = [],
+  } = routineSignature(routine, session.planning().catalog);
   const returnType = outputs.length > 1 ? recordType(outputs) : returns;
   try {
     LANGUAGES[routine.language].check({ routine, session, argumentTypes, returnType, values: [] });
@@ -84,7 +93,8 @@ export function runDoBlock({ args = [] }: DoStmt, session: Session): Task<void> 
   }
   const [body, language = 'plpgsql'] = [options.get('as'), options.get('language')];
   if (body === undefined) throw new SqlError('42601', 'no inline code specified');
-  if (language === 'sql') throw new SqlError('0A000', 'language "sql" does not support inline code execution');
+  if (language === 'sql')
+    throw new SqlError('0A000', 'language "sql" does not support inline code execution');
   if (language !== 'plpgsql') throw new SqlError('42704', `language "${language}" does not exist`);
   return nested(session, () => runInlineBlock(body, session));
 }

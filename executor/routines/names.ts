@@ -26,15 +26,20 @@ export function lookUp(
   for (let entry = names; entry; entry = entry.earlier) {
     const { name, label, variable } = entry;
     const used = label === parts[0] && name === parts[1] ? 2 : name === parts[0] ? 1 : 0;
-    if (used > 0 && (used === parts.length || hasFields(variable))) return { variable, rest: parts.slice(used) };
+    if (used > 0 && (used === parts.length || hasFields(variable)))
+      return { variable, rest: parts.slice(used) };
   }
   return undefined;
 }
 
 /** The named ones among a routine's parameters. */
-export function parameterNames(routineName: string, parameters: readonly { name?: string }[]): Names | undefined {
+export function parameterNames(
+  routineName: string,
+  parameters: readonly { name?: string }[],
+): Names | undefined {
   return parameters.reduce<Names | undefined>(
-    (earlier, { name }, slot) => (name ? { name, label: routineName, variable: { name, slot }, earlier } : earlier),
+    (earlier, { name }, slot) =>
+      name ? { name, label: routineName, variable: { name, slot }, earlier } : earlier,
     undefined,
   );
 }

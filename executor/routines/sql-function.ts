@@ -33,23 +33,34 @@ function statementsOf(routine: Routine): EmbeddedSql[] {
 }
 
 function variablesOf({ routine, session, values, argumentTypes }: Invocation): Variables {
-  const inputs = <T>(items: readonly T[]): T[] => items.filter((_, index) => isInput(argumentsOf(routine)[index]));
+  const inputs = <T>(items: readonly T[]): T[] =>
+    items.filter((_, index) => isInput(argumentsOf(routine)[index]));
   const types = inputs(argumentTypes);
   const readOnly = routine.volatility !== 'volatile';
   return { session, values: inputs(values), types, parameterCount: types.length, readOnly };
 }
 
 /** Checks the last statement's columns against the declared type, and gives what turns each row into a result. */
-function resultMaker(session: Session, columns: readonly Field[] | undefined, type: SqlType): (row: Row) => Task<Value> {
+function resultMaker(
+  session: Session,
+  columns: readonly Field[] | undefined,
+  type: SqlType,
+): (row: Row) => Task<Value> {
   const mismatch = (detail: string): SqlError =>
-    new SqlError('42P13', `return type mismatch in function declared to return ${type.displayName}`, { detail });
-  const fits = (from: SqlType, to: SqlType): boolean => from.oid === to.oid || !!assignmentCast(session, from, { type: to });
-  if (!columns) throw mismatch("Function's final statement must be SELECT or INSERT/UPDATE/DELETE RETURNING.");
+    new SqlError('42P13', `return type mismatch in function declared to return ${type.displayName}`, {
+      detail,
+    });
+  const fits = (from: SqlType, to: SqlType): boolean =>
+    from.oid === to.oid || !!assignmentCast(session, from, { type: to });
+  if (!columns)
+    throw mismatch("Function's final statement must be SELECT or INSERT/UPDATE/DELETE RETURNING.");
   const { fields } = baseTypeOf(type);
-  const isWhole = columns.length === 1 && isRowType(columns[0].type) && !(fields && isRowType(fields[0].type));
+  const isWhole =
+    columns.length === 1 && isRowType(columns[0].type) && !(fields && isRowType(fields[0].type));
   if (!isRowType(type) || isWhole) {
     if (columns.length !== 1) throw mismatch('Final statement must return exactly one column.');
-    if (!isWhole && !fits(columns[0].type, type)) throw mismatch(`Actual return type is ${columns[0].type.displayName}.`);
+    if (!isWhole && !fits(columns[0].type, type))
+      throw mismatch(`Actual return type is ${columns[0].type.displayName}.`);
     return ([value]) => convert(session, { value, type: columns[0].type }, { type });
   }
   const wanted = fields ?? columns;

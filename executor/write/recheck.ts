@@ -19,7 +19,11 @@ export function versionsIn(view: View, tree: TreeId, keys: readonly TreeKey[]): 
 }
 
 /** `work` gets a run in which those scans read the newest versions, and the view that shows them. */
-export function* recheck(run: Run, scans: readonly Successors[], work: (run: Run, view: View) => Task<void>): Task<void> {
+export function* recheck(
+  run: Run,
+  scans: readonly Successors[],
+  work: (run: Run, view: View) => Task<void>,
+): Task<void> {
   const view = run.session.transaction.openLatestView();
   try {
     const rechecks = new Map(run.rechecks);

@@ -16,7 +16,13 @@ export function bindWrite(node: Node, outer: Scope): BoundWrite {
   ): BoundWrite =>
     // A common table passes the times at which it is read down to its tables, so the modifier covers it too.
     bindWith(statement.withClause, nestedScope(outer), (scope) =>
-      bind(statement, enterWriteModifier(statement.modifier && withFixedBounds(statement.modifier, 'InsertStmt' in node), scope)),
+      bind(
+        statement,
+        enterWriteModifier(
+          statement.modifier && withFixedBounds(statement.modifier, 'InsertStmt' in node),
+          scope,
+        ),
+      ),
     );
   if ('InsertStmt' in node) return within(node.InsertStmt, bindInsert);
   if ('MergeStmt' in node) return within(node.MergeStmt, bindMerge);

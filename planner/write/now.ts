@@ -36,7 +36,11 @@ export function withFixedBounds(modifier: Modifier, isInsert: boolean): Modifier
 }
 
 /** Undefined unless the statement's period ends at NOW. */
-export function bindMovingOffset({ modifier, onConflictClause }: InsertStmt, target: Target, scope: Scope): Expr | undefined {
+export function bindMovingOffset(
+  { modifier, onConflictClause }: InsertStmt,
+  target: Target,
+  scope: Scope,
+): Expr | undefined {
   const end = modifier?.valid?.window?.to;
   if (!end || !isNowRelative(end)) return undefined;
   const location = locationOf(end);
@@ -54,6 +58,7 @@ function bindOffset(node: Node, scope: Scope): Expr {
   if (!('A_Expr' in node)) return constant(ZERO_INTERVAL, INTERVAL);
   const { name, lexpr, rexpr } = node.A_Expr;
   const term = tryCoerce(bindTimeBound(required(rexpr), scope), { type: INTERVAL }, 'implicit', scope);
-  if (!term) throw new SqlError('42804', 'the offset from NOW must be an interval', { location: locationOf(rexpr) });
+  if (!term)
+    throw new SqlError('42804', 'the offset from NOW must be an interval', { location: locationOf(rexpr) });
   return applyOperator(nameParts(name)[0], [bindOffset(required(lexpr), scope), term], scope);
 }

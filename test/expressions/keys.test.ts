@@ -7,7 +7,12 @@ import { compareKeys, toInt, type Key } from '../../common/values.ts';
 const OPTIONS = { seed: 1, numRuns: 2000 };
 const text = fc.string({ unit: fc.constantFrom(...'\0\x01\x02a~\x7fé\ue000\uffff😀😁'), maxLength: 3 });
 const integer = fc.oneof(fc.bigInt(-20n, 20n), fc.bigInt(-(10n ** 40n), 10n ** 40n)).map(toInt);
-const float = fc.oneof(fc.double(), fc.integer({ min: -9, max: 9 }).map((n) => n / 4)).map(floatKey);
+const float = fc
+  .oneof(
+    fc.double(),
+    fc.integer({ min: -9, max: 9 }).map((n) => n / 4),
+  )
+  .map(floatKey);
 const decimal = fc.record({ units: integer, scale: fc.oneof(fc.nat(2), fc.nat(90)) });
 
 test('text keys order as UTF-8 bytes do', () => {
@@ -18,7 +23,11 @@ test('text keys order as UTF-8 bytes do', () => {
 
 test('numeric keys order as the numbers do', () => {
   fc.assert(
-    fc.property(decimal, decimal, (a, b) => compareKeys(decimalKey(a), decimalKey(b)) === compareDecimals(a, b)),
+    fc.property(
+      decimal,
+      decimal,
+      (a, b) => compareKeys(decimalKey(a), decimalKey(b)) === compareDecimals(a, b),
+    ),
     OPTIONS,
   );
 });

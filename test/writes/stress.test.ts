@@ -110,7 +110,9 @@ test('plain and sequenced writes together on hidden valid time', async () => {
     },
   );
   await expectSound('SEQ VT AND SEQ TT');
-  expect(await clients[0].rows('NSEQ VT AND NSEQ TT SELECT id FROM parent WHERE valid_from >= valid_to')).toEqual([]);
+  expect(
+    await clients[0].rows('NSEQ VT AND NSEQ TT SELECT id FROM parent WHERE valid_from >= valid_to'),
+  ).toEqual([]);
 });
 
 test('an assertion', async () => {

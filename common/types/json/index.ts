@@ -26,7 +26,10 @@ export const JSON_TYPE = defineType<string>({
 });
 
 /** The binary form is a version number, then the text. */
-function textForms(name: string, normalize: (text: string) => string): Omit<TypeDefinition<string>, 'oid' | 'arrayOid'> {
+function textForms(
+  name: string,
+  normalize: (text: string) => string,
+): Omit<TypeDefinition<string>, 'oid' | 'arrayOid'> {
   return {
     name,
     category: 'U',

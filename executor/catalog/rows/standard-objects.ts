@@ -69,17 +69,15 @@ function parameterRows(context: CatalogContext, routine: Routine): CatalogRow[] 
 }
 
 function domainRows(context: CatalogContext): CatalogRow[] {
-  return context
-    .all('type')
-    .flatMap((type) =>
-      type.definition.form === 'domain' && isAccessible(context, type)
-        ? {
-            ...typeColumns(context, { oid: type.oid, typmod: -1 }),
-            domain_default: domainDefaultText(context.env, type),
-            dtd_identifier: '1',
-          }
-        : [],
-    );
+  return context.all('type').flatMap((type) =>
+    type.definition.form === 'domain' && isAccessible(context, type)
+      ? {
+          ...typeColumns(context, { oid: type.oid, typmod: -1 }),
+          domain_default: domainDefaultText(context.env, type),
+          dtd_identifier: '1',
+        }
+      : [],
+  );
 }
 
 const routinePrivilegeRows = (context: CatalogContext): CatalogRow[] =>

@@ -1,5 +1,10 @@
 /** Running sums without rounding, so that a result depends neither on the order of rows nor on removed ones. */
-import { addDecimals, DECIMAL_ZERO, decimalOf, isFiniteDecimal } from '../../../common/types/scalar/decimal.ts';
+import {
+  addDecimals,
+  DECIMAL_ZERO,
+  decimalOf,
+  isFiniteDecimal,
+} from '../../../common/types/scalar/decimal.ts';
 import { floatOverflow } from '../../../common/types/scalar/float.ts';
 import { addInts, subtractInts } from '../../../common/types/scalar/integer.ts';
 import type { Decimal, Int } from '../../../common/values.ts';
@@ -29,7 +34,8 @@ export class DecimalSum {
   #special: SpecialTerms | undefined;
 
   change(value: Decimal, weight: Weight): void {
-    if (!isFiniteDecimal(value)) return (this.#special ??= new SpecialTerms()).change(Number(value.units), weight);
+    if (!isFiniteDecimal(value))
+      return (this.#special ??= new SpecialTerms()).change(Number(value.units), weight);
     const parts = this.#parts;
     let index = 0;
     while (index < parts.length && parts[index].scale !== value.scale) index++;
@@ -42,7 +48,8 @@ export class DecimalSum {
     const special = this.#special?.total();
     if (special !== undefined) return decimalOf(special);
     let total = DECIMAL_ZERO;
-    for (const { scale, count, units } of this.#parts) if (count !== 0) total = addDecimals(total, { units, scale });
+    for (const { scale, count, units } of this.#parts)
+      if (count !== 0) total = addDecimals(total, { units, scale });
     return total;
   }
 }

@@ -2,12 +2,23 @@
 import { SqlError } from '../../../common/errors.ts';
 import type { AggregateSignature, CallSite } from '../../../common/signature.ts';
 import { mapElements } from '../../../common/types/container/array.ts';
-import { addIntervals, multiplyInterval, subtractIntervals } from '../../../common/types/datetime/interval.ts';
+import {
+  addIntervals,
+  multiplyInterval,
+  subtractIntervals,
+} from '../../../common/types/datetime/interval.ts';
 import type { TypeOf } from '../../../common/types/define.ts';
 import { ANY, ANYARRAY, ANYELEMENT, arrayType, FLOAT8, INT8, INTERVAL } from '../../../common/types/index.ts';
 import { keyFunction, keyOf } from '../../../common/types/keys.ts';
 import type { SqlType } from '../../../common/types/type.ts';
-import { compareKeys, type Datum, type Key, type Row, type SqlArray, type Value } from '../../../common/values.ts';
+import {
+  compareKeys,
+  type Datum,
+  type Key,
+  type Row,
+  type SqlArray,
+  type Value,
+} from '../../../common/values.ts';
 import type { Definition } from '../define.ts';
 
 function orderedSet(
@@ -88,7 +99,11 @@ interface Standing {
   readonly equal: number;
 }
 
-function standingOf(hypothetical: Row, sorted: readonly Row[], { argumentTypes, order = [] }: CallSite): Standing {
+function standingOf(
+  hypothetical: Row,
+  sorted: readonly Row[],
+  { argumentTypes, order = [] }: CallSite,
+): Standing {
   const compareAt = (a: Row, b: Row, index: number): number => {
     const { descending, nullsFirst } = order[index];
     if (a[index] === null || b[index] === null) {
@@ -97,18 +112,24 @@ function standingOf(hypothetical: Row, sorted: readonly Row[], { argumentTypes, 
     const type = argumentTypes[index];
     return compareKeys(keyOf(type, a[index]), keyOf(type, b[index])) * (descending ? -1 : 1);
   };
-  const compare = (a: Row, b: Row): number => a.reduce<number>((found, _, index) => found || compareAt(a, b, index), 0);
+  const compare = (a: Row, b: Row): number =>
+    a.reduce<number>((found, _, index) => found || compareAt(a, b, index), 0);
   const earlier = sorted.filter((row) => compare(row, hypothetical) < 0);
   return {
     rows: sorted.length,
     before: earlier.length,
-    distinctBefore: earlier.filter((row, index) => index === 0 || compare(row, earlier[index - 1]) !== 0).length,
+    distinctBefore: earlier.filter((row, index) => index === 0 || compare(row, earlier[index - 1]) !== 0)
+      .length,
     equal: sorted.filter((row) => compare(row, hypothetical) === 0).length,
   };
 }
 
 /** Takes as many direct arguments as ordered ones. */
-function hypotheticalSet(name: string, returns: SqlType, finish: (standing: Standing) => number): AggregateSignature {
+function hypotheticalSet(
+  name: string,
+  returns: SqlType,
+  finish: (standing: Standing) => number,
+): AggregateSignature {
   return {
     kind: 'aggregate',
     name,
@@ -133,7 +154,9 @@ export const definitions: Definition[] = [
   hypotheticalSet('dense_rank', INT8, ({ distinctBefore }) => distinctBefore + 1),
   hypotheticalSet('percent_rank', FLOAT8, ({ before, rows }) => (rows === 0 ? 0 : before / rows)),
   hypotheticalSet('cume_dist', FLOAT8, ({ before, equal, rows }) => (before + equal + 1) / (rows + 1)),
-  ...continuousPercentiles(INTERVAL, (low, high, share) => addIntervals(multiplyInterval(subtractIntervals(high, low), share), low)),
+  ...continuousPercentiles(INTERVAL, (low, high, share) =>
+    addIntervals(multiplyInterval(subtractIntervals(high, low), share), low),
+  ),
   ...percentiles(
     'percentile_disc',
     [ANYELEMENT, ANYARRAY],

@@ -72,7 +72,8 @@ class FloatSpread extends Reversible<[number], number> {
   protected finish(): number | null {
     const { count, spread } = this;
     if (count <= spread.lostDegrees) return null;
-    const variance = comoment(count, this.#squares, this.#values, this.#values) / (count - spread.lostDegrees);
+    const variance =
+      comoment(count, this.#squares, this.#values, this.#values) / (count - spread.lostDegrees);
     return spread.root ? Math.sqrt(variance) : variance;
   }
 }
@@ -137,7 +138,9 @@ const REGRESSIONS: Readonly<Record<string, (moments: Moments) => number | null>>
 
 export const definitions: Definition[] = [
   ...Object.entries(SPREADS).flatMap(([name, spread]) => [
-    ...[INT2, INT4, INT8, NUMERIC].map((type) => aggregate(name, [type], NUMERIC, () => new DecimalSpread(spread))),
+    ...[INT2, INT4, INT8, NUMERIC].map((type) =>
+      aggregate(name, [type], NUMERIC, () => new DecimalSpread(spread)),
+    ),
     ...[FLOAT4, FLOAT8].map((type) => aggregate(name, [type], FLOAT8, () => new FloatSpread(spread))),
   ]),
   ...Object.entries(REGRESSIONS).map(([name, formula]) =>

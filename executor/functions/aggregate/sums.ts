@@ -73,7 +73,11 @@ export const definitions: Definition[] = [
   aggregate('sum', [NUMERIC], NUMERIC, () => new Total(new DecimalSum(), asIs<Decimal>)),
   aggregate('sum', [FLOAT4], FLOAT4, () => new Total(new FloatSum(), asFloat4)),
   aggregate('sum', [FLOAT8], FLOAT8, () => new Total(new FloatSum(), asIs<number>)),
-  ...[INT2, INT4, INT8].map((type) => aggregate('avg', [type], NUMERIC, () => new Total(new IntegerSum(), integerMean))),
+  ...[INT2, INT4, INT8].map((type) =>
+    aggregate('avg', [type], NUMERIC, () => new Total(new IntegerSum(), integerMean)),
+  ),
   aggregate('avg', [NUMERIC], NUMERIC, () => new Total(new DecimalSum(), decimalMean)),
-  ...[FLOAT4, FLOAT8].map((type) => aggregate('avg', [type], FLOAT8, () => new Total(new FloatSum(), floatMean))),
+  ...[FLOAT4, FLOAT8].map((type) =>
+    aggregate('avg', [type], FLOAT8, () => new Total(new FloatSum(), floatMean)),
+  ),
 ];

@@ -42,7 +42,8 @@ const isContained = (key: KeyOf, a: SqlArray, b: SqlArray): boolean => contains(
 const overlaps = (key: KeyOf, a: SqlArray, b: SqlArray): boolean => b.elements.some(membership(key, a));
 
 function requireOneDimension({ dimensions }: SqlArray, action: string): void {
-  if (dimensions.length > 1) throw new SqlError('0A000', `${action} multidimensional arrays is not supported`);
+  if (dimensions.length > 1)
+    throw new SqlError('0A000', `${action} multidimensional arrays is not supported`);
 }
 
 function positions(key: KeyOf, array: SqlArray | null, sought: Value): SqlArray | null {
@@ -50,11 +51,18 @@ function positions(key: KeyOf, array: SqlArray | null, sought: Value): SqlArray 
   requireOneDimension(array, 'searching for elements in');
   const soughtKey = key(sought);
   const found: number[] = [];
-  array.elements.forEach((value, index) => key(value) === soughtKey && found.push(array.dimensions[0].lower + index));
+  array.elements.forEach(
+    (value, index) => key(value) === soughtKey && found.push(array.dimensions[0].lower + index),
+  );
   return arrayOf(found);
 }
 
-function firstPosition(key: KeyOf, array: SqlArray | null, sought: Value, start: number | null = -Infinity): number | null {
+function firstPosition(
+  key: KeyOf,
+  array: SqlArray | null,
+  sought: Value,
+  start: number | null = -Infinity,
+): number | null {
   const found = positions(key, array, sought)?.elements.map(Number);
   if (!array?.elements.length) return null;
   if (start === null) throw new SqlError('22004', 'initial position must not be null');
@@ -73,7 +81,9 @@ function remove(key: KeyOf, array: SqlArray | null, unwanted: Value): SqlArray |
 
 function replace(key: KeyOf, array: SqlArray | null, from: Value, to: Value): SqlArray | null {
   const fromKey = key(from);
-  return array && { ...array, elements: array.elements.map((value) => (key(value) === fromKey ? to : value)) };
+  return (
+    array && { ...array, elements: array.elements.map((value) => (key(value) === fromKey ? to : value)) }
+  );
 }
 
 function bucket(key: KeyOf, operand: Value, { elements, dimensions }: SqlArray): number {
@@ -102,7 +112,10 @@ function sort(key: KeyOf, array: SqlArray, descending = false, nullsFirst = desc
     if (array.dimensions.length === 1 && (a[0] === null || b[0] === null)) {
       return (Number(a[0] === null) - Number(b[0] === null)) * (nullsFirst ? -1 : 1);
     }
-    const order = a.reduce<number>((found, value, index) => found || compareKeys(key(value), key(b[index])), 0);
+    const order = a.reduce<number>(
+      (found, value, index) => found || compareKeys(key(value), key(b[index])),
+      0,
+    );
     return descending ? -order : order;
   };
   return rearrange(array, (items) => items.sort(compare));

@@ -1,7 +1,12 @@
 /** Functions that measure, build and take apart arrays. */
 import { SqlError } from '../../../common/errors.ts';
 import type { CallSite } from '../../../common/signature.ts';
-import { EMPTY_ARRAY, sameDimensions, sizeOf, sliceOf } from '../../../common/types/container/array-access.ts';
+import {
+  EMPTY_ARRAY,
+  sameDimensions,
+  sizeOf,
+  sliceOf,
+} from '../../../common/types/container/array-access.ts';
 import { formatBounds } from '../../../common/types/container/array-text.ts';
 import {
   ANYARRAY,
@@ -39,7 +44,8 @@ export function shapedLike(model: SqlArray, elements: readonly Value[]): SqlArra
 
 function extend(array: SqlArray | null, before: Value[], after: Value[]): SqlArray {
   array ??= EMPTY_ARRAY;
-  if (array.dimensions.length > 1) throw new SqlError('22000', 'argument must be empty or one-dimensional array');
+  if (array.dimensions.length > 1)
+    throw new SqlError('22000', 'argument must be empty or one-dimensional array');
   return shapedLike(array, before.concat(array.elements, after));
 }
 
@@ -101,7 +107,11 @@ function* subscripts({ dimensions }: SqlArray, number: number, reversed = false)
 
 function joiner({ argumentTypes, session }: CallSite) {
   const element = elementTypeOf(argumentTypes[0]);
-  return (array: SqlArray | null, separator: string | null, nullText: string | null = null): string | null => {
+  return (
+    array: SqlArray | null,
+    separator: string | null,
+    nullText: string | null = null,
+  ): string | null => {
     if (array === null || separator === null) return null;
     const texts = array.elements.map((value) => (value === null ? nullText : element.format(value, session)));
     return joinTexts(

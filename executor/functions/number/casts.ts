@@ -50,7 +50,9 @@ function numericToFloat(type: TypeOf<number>, narrow: (value: number) => number)
       (value: Decimal) => {
         const result = narrow(decimalToFloat(value));
         // Reading the text tells a true zero or infinity from a value that is out of range.
-        return result !== 0 && Number.isFinite(result) ? result : Number(type.parse(formatDecimal(value), session));
+        return result !== 0 && Number.isFinite(result)
+          ? result
+          : Number(type.parse(formatDecimal(value), session));
       },
   });
 }

@@ -49,9 +49,12 @@ function signs(type: TypeOf<number>): Definition[] {
 
 /** V8's `**` is sometimes an ulp off for whole exponents, where users notice, so those are done exactly. */
 function exactPower(base: number, exponent: number): number {
-  if (!Number.isSafeInteger(base) || !Number.isInteger(exponent) || base === 0) return floatPower(base, exponent);
+  if (!Number.isSafeInteger(base) || !Number.isInteger(exponent) || base === 0)
+    return floatPower(base, exponent);
   if (base === 10 && Math.abs(exponent) < 400) return Number(`1e${exponent}`);
-  return exponent > 0 && exponent < 1024 ? Number(BigInt(base) ** BigInt(exponent)) : floatPower(base, exponent);
+  return exponent > 0 && exponent < 1024
+    ? Number(BigInt(base) ** BigInt(exponent))
+    : floatPower(base, exponent);
 }
 
 function power(base: number, exponent: number): number {
@@ -70,7 +73,8 @@ function logarithm(log: (value: number) => number): (value: number) => number {
 export function checkBuckets(count: number, operand: number, bounds: number[], boundsDiffer: boolean): void {
   const invalid = (message: string): SqlError => new SqlError('2201G', message);
   if (count <= 0) throw invalid('count must be greater than zero');
-  if ([operand, ...bounds].some(Number.isNaN)) throw invalid('operand, lower bound, and upper bound cannot be NaN');
+  if ([operand, ...bounds].some(Number.isNaN))
+    throw invalid('operand, lower bound, and upper bound cannot be NaN');
   if (!bounds.every(Number.isFinite)) throw invalid('lower and upper bounds must be finite');
   if (!boundsDiffer) throw invalid('lower bound cannot equal upper bound');
 }

@@ -82,7 +82,9 @@ function bitwise({ type, bits }: IntegerType): Definition[] {
     operator('|', [type, type], type, bitOr),
     operator('#', [type, type], type, bitXor),
     operator('~', [type], type, (a) => subtractInts(-1, a)),
-    operator('<<', [type, INT4], type, (a, count) => toInt(BigInt.asIntN(bits, BigInt(a) << distance(count)))),
+    operator('<<', [type, INT4], type, (a, count) =>
+      toInt(BigInt.asIntN(bits, BigInt(a) << distance(count))),
+    ),
     operator('>>', [type, INT4], type, (a, count) => toInt(BigInt(a) >> distance(count))),
   ];
 }

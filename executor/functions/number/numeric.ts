@@ -80,12 +80,20 @@ function widthBucket(operand: Decimal, low: Decimal, high: Decimal, count: numbe
 }
 
 function* series(start: Decimal, stop: Decimal, step = DECIMAL_ONE): Iterable<Decimal> {
-  for (const [role, value] of Object.entries({ 'start value': start, 'stop value': stop, 'step size': step })) {
+  for (const [role, value] of Object.entries({
+    'start value': start,
+    'stop value': stop,
+    'step size': step,
+  })) {
     if (isFiniteDecimal(value)) continue;
     throw new SqlError('22023', `${role} cannot be ${isDecimalNaN(value) ? 'NaN' : 'infinity'}`);
   }
   if (step.units === 0) throw zeroStep();
-  for (let value = start; compareDecimals(value, stop) !== decimalSign(step); value = addDecimals(value, step)) {
+  for (
+    let value = start;
+    compareDecimals(value, stop) !== decimalSign(step);
+    value = addDecimals(value, step)
+  ) {
     yield value;
   }
 }

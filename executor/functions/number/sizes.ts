@@ -27,8 +27,11 @@ function prettySize(size: Decimal): string {
 }
 
 function sizeInBytes(text: string): Int {
-  const [, amount, unit] = /^\s*([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(?:([a-z]+)\s*)?$/i.exec(text) ?? [];
-  const power = /^b?$/i.test(unit ?? '') ? 0 : UNITS.findIndex((name) => name.toLowerCase() === unit.toLowerCase());
+  const [, amount, unit] =
+    /^\s*([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(?:([a-z]+)\s*)?$/i.exec(text) ?? [];
+  const power = /^b?$/i.test(unit ?? '')
+    ? 0
+    : UNITS.findIndex((name) => name.toLowerCase() === unit.toLowerCase());
   if (amount === undefined || power < 0) throw new SqlError('22023', `invalid size: "${text}"`);
   return checkInt8(decimalToInt(multiplyDecimals(parseDecimal(amount), decimalOf(1024 ** power))));
 }

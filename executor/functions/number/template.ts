@@ -27,7 +27,8 @@ const TOKEN = /"((?:\\.|[^"])*)"?|\\(")|EEEE|eeee|FM|fm|MI|mi|PL|pl|PR|pr|RN|rn|
 
 function itemsOf(source: string): Item[] {
   return [...source.matchAll(TOKEN)].flatMap(([text, quoted, quote]): Item[] => {
-    if (quoted !== undefined) return [...quoted.replace(/\\(.)/gs, '$1')].map((character) => ({ text: character }));
+    if (quoted !== undefined)
+      return [...quoted.replace(/\\(.)/gs, '$1')].map((character) => ({ text: character }));
     const keyword = text.toUpperCase();
     if (quote || !KEYWORD.test(keyword)) return [{ text: quote ?? text }];
     return [{ text, keyword: keyword === 'D' ? '.' : keyword === 'G' ? ',' : keyword }];
@@ -36,7 +37,8 @@ function itemsOf(source: string): Item[] {
 
 /** Why a keyword cannot follow those seen, if it cannot. */
 function conflictOf(keyword: string, seen: (...keywords: string[]) => boolean): string | false {
-  if (seen('EEEE')) return keyword === 'EEEE' ? 'cannot use "EEEE" twice' : '"EEEE" must be the last pattern used';
+  if (seen('EEEE'))
+    return keyword === 'EEEE' ? 'cannot use "EEEE" twice' : '"EEEE" must be the last pattern used';
   switch (keyword) {
     case '9':
     case '0':
@@ -55,7 +57,9 @@ function conflictOf(keyword: string, seen: (...keywords: string[]) => boolean): 
     case 'PR':
       return seen('S', 'PL', 'MI', 'SG') && 'cannot use "PR" and "S"/"PL"/"MI"/"SG" together';
     case 'EEEE':
-      return seen('FM', 'S', 'PR', 'MI', 'PL', 'SG', 'RN', 'V') && '"EEEE" is incompatible with other formats';
+      return (
+        seen('FM', 'S', 'PR', 'MI', 'PL', 'SG', 'RN', 'V') && '"EEEE" is incompatible with other formats'
+      );
     default:
       return false;
   }
@@ -78,6 +82,10 @@ export const templateOf = cached((source): Template => {
     if (keyword === 'S' && !has('.')) digitsBeforeSign = counts.whole;
     seen.add(keyword);
   }
-  const signSide = !has('S') ? undefined : (digitsBeforeSign ?? counts.whole) < counts.whole ? 'before' : 'after';
+  const signSide = !has('S')
+    ? undefined
+    : (digitsBeforeSign ?? counts.whole) < counts.whole
+      ? 'before'
+      : 'after';
   return { items, has, ...counts, signSide };
 });

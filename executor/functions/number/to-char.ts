@@ -12,18 +12,38 @@ import {
   powerOfTen,
   roundDecimal,
 } from '../../../common/types/scalar/decimal.ts';
-import { FLOAT4_DIGITS, FLOAT8_DIGITS, roundHalfEven, toSignificant } from '../../../common/types/scalar/float.ts';
+import {
+  FLOAT4_DIGITS,
+  FLOAT8_DIGITS,
+  roundHalfEven,
+  toSignificant,
+} from '../../../common/types/scalar/float.ts';
 import type { Decimal } from '../../../common/values.ts';
 import { fn, STABLE, type Definition } from '../define.ts';
 import { templateOf, type Item, type Template } from './template.ts';
 
-const ROMAN = { M: 1000, CM: 900, D: 500, CD: 400, C: 100, XC: 90, L: 50, XL: 40, X: 10, IX: 9, V: 5, IV: 4, I: 1 };
+const ROMAN = {
+  M: 1000,
+  CM: 900,
+  D: 500,
+  CD: 400,
+  C: 100,
+  XC: 90,
+  L: 50,
+  XL: 40,
+  X: 10,
+  IX: 9,
+  V: 5,
+  IV: 4,
+  I: 1,
+};
 const ROMAN_WIDTH = 15;
 
 function roman(value: number): string {
   if (!(value >= 1 && value <= 3999)) return '#'.repeat(ROMAN_WIDTH);
   let text = '';
-  for (const [letters, worth] of Object.entries(ROMAN)) for (; value >= worth; value -= worth) text += letters;
+  for (const [letters, worth] of Object.entries(ROMAN))
+    for (; value >= worth; value -= worth) text += letters;
   return text;
 }
 
@@ -72,7 +92,8 @@ class NumberWriter {
 
   write(): string {
     for (const item of this.template.items) {
-      if (item.keyword !== '9' && item.keyword !== '0' && item.keyword !== '.') this.#text += this.#symbol(item);
+      if (item.keyword !== '9' && item.keyword !== '0' && item.keyword !== '.')
+        this.#text += this.#symbol(item);
       else this.#fill(item.keyword);
     }
     return this.#text.split('\0')[0];
@@ -161,7 +182,9 @@ function formatNumeric(value: Decimal, source: string): string {
   if (template.has('EEEE')) {
     if (!isFiniteDecimal(value)) return writeScientific(template, undefined);
     const exponent = value.units === 0 ? 0 : magnitudeOf(absoluteDecimal(value)) - 1;
-    const mantissa = formatDecimal(roundDecimal(decimalOf(value.units, value.scale + exponent), template.fraction));
+    const mantissa = formatDecimal(
+      roundDecimal(decimalOf(value.units, value.scale + exponent), template.fraction),
+    );
     return writeScientific(template, `${mantissa}e${exponent < 0 ? '' : '+'}${exponent}`);
   }
   const shifted = multiplyDecimals(value, decimalOf(powerOfTen(template.shift)));
@@ -173,8 +196,12 @@ function toFixed(value: number, scale: number): string {
   if (!Number.isFinite(value)) return `${value}`;
   const size = Math.abs(value);
   const exact = size >= 1e21 ? `${BigInt(size)}` : size.toFixed(100);
-  const isEvenTie = new RegExp(`^\\d*${scale === 0 ? '[02468]\\.' : `\\.\\d{${scale - 1}}[02468]`}50*$`).test(exact);
-  const rounded = isEvenTie ? exact.replace(/\.?50*$/, '') : formatDecimal(roundDecimal(parseDecimal(exact), scale));
+  const isEvenTie = new RegExp(`^\\d*${scale === 0 ? '[02468]\\.' : `\\.\\d{${scale - 1}}[02468]`}50*$`).test(
+    exact,
+  );
+  const rounded = isEvenTie
+    ? exact.replace(/\.?50*$/, '')
+    : formatDecimal(roundDecimal(parseDecimal(exact), scale));
   return value < 0 || Object.is(value, -0) ? `-${rounded}` : rounded;
 }
 
@@ -188,7 +215,10 @@ function floatFormat(type: TypeOf<number>, sureDigits: number): Definition {
       return writeScientific(template, Number.isFinite(value) ? toSignificant(value, digits) : undefined);
     }
     const shifted = value * 10 ** template.shift;
-    const fraction = Math.min(template.fraction, Math.max(sureDigits - toFixed(Math.abs(shifted), 0).length, 0));
+    const fraction = Math.min(
+      template.fraction,
+      Math.max(sureDigits - toFixed(Math.abs(shifted), 0).length, 0),
+    );
     return new NumberWriter({ ...template, fraction }, toFixed(shifted, fraction)).write();
   };
   return fn('to_char', [type, TEXT], TEXT, format, STABLE);

@@ -101,7 +101,7 @@ export class Automaton {
     const ends: number[] = [];
     const passed = this.#neighbour(backward ? subject.codeAfter(from) : subject.codeBefore(from));
     let state = (this.#starts[passed] ??= this.#state([this.#entry], passed));
-    for (let offset = from; ; ) {
+    for (let offset = from; ;) {
       const code = backward ? subject.codeBefore(offset) : subject.codeAfter(offset);
       const known = code < 128 ? state.common[code + 1] : state.rare.get(code);
       const step = known ?? this.#step(state, code, subject, offset);
@@ -161,7 +161,10 @@ export class Automaton {
       this.#starts = {};
       this.#remembered = 0;
     }
-    this.#states.set(key, (state = { nodes, passed, common: new Array<Step | undefined>(129), rare: new Map() }));
+    this.#states.set(
+      key,
+      (state = { nodes, passed, common: new Array<Step | undefined>(129), rare: new Map() }),
+    );
     return state;
   }
 
@@ -175,7 +178,10 @@ export class Automaton {
     switch (pattern.kind) {
       case 'sequence': {
         const lastFirst = this.backward ? pattern.items : pattern.items.toReversed();
-        return lastFirst.reduce((following, item) => this.#build(item, following), this.#add({ next: [next] }));
+        return lastFirst.reduce(
+          (following, item) => this.#build(item, following),
+          this.#add({ next: [next] }),
+        );
       }
       case 'choice':
         return this.#add({ next: pattern.items.map((item) => this.#build(item, next)) });
@@ -197,7 +203,8 @@ export class Automaton {
       entry = this.#add({ next: [next] });
       this.#nodes[entry].next.push(this.#build(body, entry));
     } else {
-      for (let count = min; count < max; count++) entry = this.#add({ next: [this.#build(body, entry), next] });
+      for (let count = min; count < max; count++)
+        entry = this.#add({ next: [this.#build(body, entry), next] });
     }
     for (let count = 0; count < min; count++) entry = this.#build(body, entry);
     return entry;

@@ -28,6 +28,8 @@ export const CLASSES: ReadonlyMap<string, CharacterTest> = new Map([
 export function ignoringCase(test: CharacterTest): CharacterTest {
   return (code) => {
     const character = String.fromCodePoint(code);
-    return [character, lowerCase(character), upperCase(character)].some((form) => test(form.codePointAt(0) ?? 0));
+    return [character, lowerCase(character), upperCase(character)].some((form) =>
+      test(form.codePointAt(0) ?? 0),
+    );
   };
 }

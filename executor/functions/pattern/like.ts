@@ -64,7 +64,9 @@ function like({ session }: CallSite, ignoreCase: boolean, negated: boolean) {
 
 export function checkEscape(escape: string): void {
   if (characterCount(escape) <= 1) return;
-  throw new SqlError('22025', 'invalid escape string', { hint: 'Escape string must be empty or one character.' });
+  throw new SqlError('22025', 'invalid escape string', {
+    hint: 'Escape string must be empty or one character.',
+  });
 }
 
 /** Rewrites a pattern to use the backslash as its escape character. */
@@ -83,7 +85,9 @@ function withBackslashes(pattern: string, escape: string): string {
 export const definitions: Definition[] = [
   ...['~~', '!~~', '~~*', '!~~*'].flatMap((symbol) =>
     [TEXT, BPCHAR, NAME].map((type) =>
-      operator(symbol, [type, TEXT], BOOL, { at: (site) => like(site, symbol.endsWith('*'), symbol.startsWith('!')) }),
+      operator(symbol, [type, TEXT], BOOL, {
+        at: (site) => like(site, symbol.endsWith('*'), symbol.startsWith('!')),
+      }),
     ),
   ),
   ...['~~', '!~~'].map((symbol) =>

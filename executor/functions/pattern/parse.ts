@@ -35,7 +35,10 @@ export function applyFlag(flags: Flags, letter: string): boolean {
   return FLAG_LETTERS.has(letter);
 }
 
-const WORD_START: Pattern = { kind: 'anchor', test: (before, after) => before !== 'word' && after === 'word' };
+const WORD_START: Pattern = {
+  kind: 'anchor',
+  test: (before, after) => before !== 'word' && after === 'word',
+};
 const WORD_END: Pattern = { kind: 'anchor', test: (before, after) => before === 'word' && after !== 'word' };
 const LINE_START: Pattern = { kind: 'anchor', test: (before) => before === 'edge' || before === 'newline' };
 const LINE_END: Pattern = { kind: 'anchor', test: (_, after) => after === 'edge' || after === 'newline' };
@@ -51,7 +54,17 @@ const ANCHORS: ReadonlyMap<string, Pattern> = new Map([
   ['\\Y', { kind: 'anchor', test: (before, after) => (before === 'word') === (after === 'word') }],
 ]);
 
-const ESCAPED_CODES: Readonly<Record<string, number>> = { a: 7, b: 8, B: 92, e: 27, f: 12, n: 10, r: 13, t: 9, v: 11 };
+const ESCAPED_CODES: Readonly<Record<string, number>> = {
+  a: 7,
+  b: 8,
+  B: 92,
+  e: 27,
+  f: 12,
+  n: 10,
+  r: 13,
+  t: 9,
+  v: 11,
+};
 const ESCAPED_CLASSES: Readonly<Record<string, string>> = { d: 'digit', s: 'space', w: 'word' };
 
 /** One character, or a class of them. */
@@ -165,7 +178,13 @@ class PatternParser {
     const [symbol, low, comma, high, close] = quantifier;
     const preference = this.#take('?') ? 'shortest' : 'longest';
     if (low === undefined) {
-      return { kind: 'repeat', body, min: symbol === '+' ? 1 : 0, max: symbol === '?' ? 1 : Infinity, preference };
+      return {
+        kind: 'repeat',
+        body,
+        min: symbol === '+' ? 1 : 0,
+        max: symbol === '?' ? 1 : Infinity,
+        preference,
+      };
     }
     if (close === '' && this.#offset === this.source.length) throw invalidPattern('braces {} not balanced');
     const min = Number(low);
@@ -181,7 +200,8 @@ class PatternParser {
     const start = this.#offset;
     const number = Number(this.#match(/[1-9]\d*/y)?.[0] ?? 0);
     if (number === 0 || (number > 9 && number > this.#groupCount)) return void (this.#offset = start);
-    if (this.#lookDepth > 0 || !this.#closedGroups.has(number)) throw invalidPattern('invalid backreference number');
+    if (this.#lookDepth > 0 || !this.#closedGroups.has(number))
+      throw invalidPattern('invalid backreference number');
     return { kind: 'reference', number };
   }
 
@@ -226,7 +246,8 @@ class PatternParser {
     if (!named) return this.#code();
     const [, delimiter, name] = named;
     if (name === undefined) throw invalidPattern('brackets [] not balanced');
-    const member = delimiter === ':' ? CLASSES.get(name) : /^.$/su.test(name) ? name.codePointAt(0) : undefined;
+    const member =
+      delimiter === ':' ? CLASSES.get(name) : /^.$/su.test(name) ? name.codePointAt(0) : undefined;
     if (member !== undefined) return member;
     throw invalidPattern(delimiter === ':' ? 'invalid character class' : 'invalid collating element');
   }

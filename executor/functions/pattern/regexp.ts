@@ -16,7 +16,13 @@ import { allMatches, isMatch, type Match, type Span } from './regex.ts';
 import { similarToRegex } from './similar.ts';
 
 const parserFor = cached((letters) => {
-  const flags = { ignoreCase: false, newlineStops: false, newlineAnchors: false, expanded: false, literal: false };
+  const flags = {
+    ignoreCase: false,
+    newlineStops: false,
+    newlineAnchors: false,
+    expanded: false,
+    literal: false,
+  };
   for (const letter of letters) {
     if (letter === 'g' || applyFlag(flags, letter)) continue;
     throw new SqlError('22023', `invalid regular expression option: "${letter}"`);
@@ -25,7 +31,8 @@ const parserFor = cached((letters) => {
 });
 
 function checkParameter(name: string, value: number, min: number, max = Infinity): void {
-  if (value < min || value > max) throw new SqlError('22023', `invalid value for parameter "${name}": ${value}`);
+  if (value < min || value > max)
+    throw new SqlError('22023', `invalid value for parameter "${name}": ${value}`);
 }
 
 /** One text and one pattern to find in it. */
@@ -170,7 +177,8 @@ function matchOperator(symbol: string, type: typeof TEXT): Definition {
   const parse = parserFor(symbol.endsWith('*') ? 'i' : '');
   const negated = symbol.startsWith('!');
   return operator(symbol, [type, TEXT], BOOL, {
-    at: (site) => (text, pattern) => isMatch(parse(pattern), new Subject(text, site.session.pacer)) !== negated,
+    at: (site) => (text, pattern) =>
+      isMatch(parse(pattern), new Subject(text, site.session.pacer)) !== negated,
   });
 }
 
@@ -179,13 +187,17 @@ const WITH_FLAGS = [TEXT, TEXT, TEXT] as const;
 
 const firstGroup = searching('substring', (search) => substringOf(search, 1, 1, '', 1));
 const like = searching('regexp_like', (search, flags: string = '') => search.test(flags));
-const splitToArray = searching('regexp_split_to_array', (search, flags?: string) => arrayOf(split(search, flags)));
+const splitToArray = searching('regexp_split_to_array', (search, flags?: string) =>
+  arrayOf(split(search, flags)),
+);
 const replaceFromStart = searching('regexp_replace', (search, replacement: string, flags?: string) =>
   replace(search, replacement, 1, undefined, flags),
 );
 
 export const definitions: Definition[] = [
-  ...['~', '!~', '~*', '!~*'].flatMap((symbol) => [TEXT, BPCHAR, NAME].map((type) => matchOperator(symbol, type))),
+  ...['~', '!~', '~*', '!~*'].flatMap((symbol) =>
+    [TEXT, BPCHAR, NAME].map((type) => matchOperator(symbol, type)),
+  ),
   ...[
     fn('regexp_like', WITH_FLAGS, BOOL, like),
     fn('regexp_match', WITH_FLAGS, TEXTS, searching('regexp_match', firstCaptures)),
@@ -193,11 +205,19 @@ export const definitions: Definition[] = [
     fn('regexp_split_to_array', WITH_FLAGS, TEXTS, splitToArray),
     setFn('regexp_split_to_table', WITH_FLAGS, TEXT, searching('regexp_split_to_table', split)),
     fn('regexp_count', [TEXT, TEXT, INT4, TEXT], INT4, searching('regexp_count', count)),
-    fn('regexp_instr', [TEXT, TEXT, INT4, INT4, INT4, TEXT, INT4], INT4, searching('regexp_instr', positionOf)),
+    fn(
+      'regexp_instr',
+      [TEXT, TEXT, INT4, INT4, INT4, TEXT, INT4],
+      INT4,
+      searching('regexp_instr', positionOf),
+    ),
     fn('regexp_substr', [TEXT, TEXT, INT4, INT4, TEXT, INT4], TEXT, searching('regexp_substr', substringOf)),
   ].flatMap((signature) => withOptional(2, signature)),
   ...withOptional(3, fn('regexp_replace', [TEXT, TEXT, TEXT, TEXT], TEXT, replaceFromStart)),
-  ...withOptional(4, fn('regexp_replace', [TEXT, TEXT, TEXT, INT4, INT4, TEXT], TEXT, searching('regexp_replace', replace))),
+  ...withOptional(
+    4,
+    fn('regexp_replace', [TEXT, TEXT, TEXT, INT4, INT4, TEXT], TEXT, searching('regexp_replace', replace)),
+  ),
   ...withOptional(1, fn('similar_to_escape', [TEXT, TEXT], TEXT, similarToRegex)),
   fn('substring', [TEXT, TEXT], TEXT, firstGroup),
   fn('substring', [TEXT, TEXT, TEXT], TEXT, {

@@ -27,7 +27,11 @@ export function similarToRegex(pattern: string, escape = '\\'): string {
     if (escaped) {
       if (character !== '"' || bracketDepth > 0) result += `\\${character}`;
       else if (separators < SEPARATORS.length) result += SEPARATORS[separators++];
-      else throw new SqlError('2200C', 'SQL regular expression may not contain more than two escape-double-quote separators');
+      else
+        throw new SqlError(
+          '2200C',
+          'SQL regular expression may not contain more than two escape-double-quote separators',
+        );
       escaped = false;
     } else if (character === escape) {
       escaped = true;

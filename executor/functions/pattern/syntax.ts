@@ -45,7 +45,13 @@ export interface Flags {
 }
 
 export const ANY_CHARACTER: Pattern = { kind: 'character', test: () => true };
-export const ANY_TEXT: Pattern = { kind: 'repeat', body: ANY_CHARACTER, min: 0, max: Infinity, preference: 'longest' };
+export const ANY_TEXT: Pattern = {
+  kind: 'repeat',
+  body: ANY_CHARACTER,
+  min: 0,
+  max: Infinity,
+  preference: 'longest',
+};
 export const TEXT_END: Pattern = { kind: 'anchor', test: (_, after) => after === 'edge' };
 export const TEXT_START: Pattern = { kind: 'anchor', test: (before) => before === 'edge' };
 

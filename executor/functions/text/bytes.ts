@@ -28,7 +28,10 @@ function decodeBase64(text: string): Buffer {
 
 const FORMATS = new Map<string, { encode(bytes: Buffer): string; decode(text: string): Buffer }>([
   ['hex', { encode: (bytes) => bytes.toString('hex'), decode: decodeHex }],
-  ['base64', { encode: (bytes) => bytes.toString('base64').replace(/.{76}(?<!=)/g, '$&\n'), decode: decodeBase64 }],
+  [
+    'base64',
+    { encode: (bytes) => bytes.toString('base64').replace(/.{76}(?<!=)/g, '$&\n'), decode: decodeBase64 },
+  ],
   ['escape', { encode: (bytes) => encodeEscapes(bytes, /[\0\\\x80-\xff]/g), decode: decodeEscapes }],
 ]);
 
@@ -44,7 +47,8 @@ function encodingNamed(name: string, role: 'source' | 'destination'): Encoding {
   return encoding;
 }
 
-const convertFrom = (bytes: Uint8Array, name: string): string => encodingNamed(name, 'source').decode(asBuffer(bytes));
+const convertFrom = (bytes: Uint8Array, name: string): string =>
+  encodingNamed(name, 'source').decode(asBuffer(bytes));
 const convertTo = (text: string, name: string): Buffer => encodingNamed(name, 'destination').encode(text);
 
 export function checkIndex(index: Int, count: number): number {
@@ -98,9 +102,13 @@ export const definitions: Definition[] = [
   ...withAliases(fn('substring', [BYTEA, INT4, INT4], BYTEA, sliceBytes), 'substr'),
   fn('overlay', [BYTEA, BYTEA, INT4], BYTEA, overlayBytes),
   fn('overlay', [BYTEA, BYTEA, INT4, INT4], BYTEA, overlayBytes),
-  fn('position', [BYTEA, BYTEA], INT4, (bytes, sought) => position(toByteString(bytes), toByteString(sought))),
+  fn('position', [BYTEA, BYTEA], INT4, (bytes, sought) =>
+    position(toByteString(bytes), toByteString(sought)),
+  ),
   ...Object.entries(TRIMMERS).map(([name, trim]) =>
-    fn(name, [BYTEA, BYTEA], BYTEA, (bytes, set) => fromByteString(trim(toByteString(bytes), toByteString(set)))),
+    fn(name, [BYTEA, BYTEA], BYTEA, (bytes, set) =>
+      fromByteString(trim(toByteString(bytes), toByteString(set))),
+    ),
   ),
   fn('get_byte', [BYTEA, INT4], INT4, (bytes, index) => bytes[checkIndex(index, bytes.length)]),
   fn('set_byte', [BYTEA, INT4, INT4], BYTEA, withByte),
@@ -111,5 +119,11 @@ export const definitions: Definition[] = [
   fn('decode', [TEXT, TEXT], BYTEA, (text, name) => formatNamed(name).decode(text)),
   fn('convert_from', [BYTEA, NAME], TEXT, convertFrom, STABLE),
   fn('convert_to', [TEXT, NAME], BYTEA, convertTo, STABLE),
-  fn('convert', [BYTEA, NAME, NAME], BYTEA, (bytes, from, to) => convertTo(convertFrom(bytes, from), to), STABLE),
+  fn(
+    'convert',
+    [BYTEA, NAME, NAME],
+    BYTEA,
+    (bytes, from, to) => convertTo(convertFrom(bytes, from), to),
+    STABLE,
+  ),
 ];

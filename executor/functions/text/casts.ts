@@ -1,6 +1,16 @@
 import { SqlError } from '../../../common/errors.ts';
 import { truncateName } from '../../../common/identifiers.ts';
-import { BOOL, BPCHAR, CHAR, INT4, NAME, PG_NODE_TREE, REGCLASS, TEXT, VARCHAR } from '../../../common/types/index.ts';
+import {
+  BOOL,
+  BPCHAR,
+  CHAR,
+  INT4,
+  NAME,
+  PG_NODE_TREE,
+  REGCLASS,
+  TEXT,
+  VARCHAR,
+} from '../../../common/types/index.ts';
 import { withoutPadding } from '../../../common/types/scalar/characters.ts';
 import { byteOfChar, charOfByte } from '../../../common/types/scalar/text.ts';
 import { cast, STABLE, type Definition } from '../define.ts';
@@ -14,7 +24,13 @@ export const definitions: Definition[] = [
     cast(type, BPCHAR, 'implicit'),
     cast(BPCHAR, type, 'implicit', withoutPadding),
     cast(type, NAME, 'implicit', (text) => truncateName(text)),
-    cast(type, REGCLASS, 'implicit', { at: (site) => (text) => site.session.resolveObject('regclass', text) }, STABLE),
+    cast(
+      type,
+      REGCLASS,
+      'implicit',
+      { at: (site) => (text) => site.session.resolveObject('regclass', text) },
+      STABLE,
+    ),
   ]),
   ...[TEXT, VARCHAR, BPCHAR].flatMap((type) => [
     cast(NAME, type, type === TEXT ? 'implicit' : 'assignment'),

@@ -2,7 +2,15 @@
 import { SqlError } from '../../../common/errors.ts';
 import { foldCase, quoteIdentifier, quoteLiteral } from '../../../common/identifiers.ts';
 import type { CallSite } from '../../../common/signature.ts';
-import { ANY, ANYELEMENT, ANYNONARRAY, arrayType, baseTypeOf, BOOL, TEXT } from '../../../common/types/index.ts';
+import {
+  ANY,
+  ANYELEMENT,
+  ANYNONARRAY,
+  arrayType,
+  baseTypeOf,
+  BOOL,
+  TEXT,
+} from '../../../common/types/index.ts';
 import { checkValueSize } from '../../../common/types/limits.ts';
 import { characterCount } from '../../../common/types/scalar/characters.ts';
 import { parseInteger } from '../../../common/types/scalar/integer.ts';
@@ -17,7 +25,9 @@ function overTexts(name: string, leading: number, body: (texts: Texts) => string
   const at =
     ({ argumentTypes, session }: CallSite) =>
     (...values: Value[]) =>
-      body(values.map((value, index) => (value === null ? null : argumentTypes[index].format(value, session))));
+      body(
+        values.map((value, index) => (value === null ? null : argumentTypes[index].format(value, session))),
+      );
   const parameters = [...new Array<typeof TEXT>(leading).fill(TEXT), ANY];
   return lenientFn(name, parameters, TEXT, { at }, { ...STABLE, variadic: true });
 }
@@ -61,7 +71,8 @@ function format([template, ...values]: Texts): string | null {
     const [position, leftAligned, givenWidth = '0', star, widthPosition, conversion = ''] = parts;
     const hint = 'For a single "%" use "%%".';
     if (conversion === '') throw formatError('unterminated format() type specifier', hint);
-    if (!'sIL'.includes(conversion)) throw formatError(`unrecognized format() type specifier "${conversion}"`, hint);
+    if (!'sIL'.includes(conversion))
+      throw formatError(`unrecognized format() type specifier "${conversion}"`, hint);
     const widthText = star ? (take(widthPosition) ?? '0') : givenWidth;
     const width = Number(parseInteger(widthText, 'integer', -(2 ** 31), 2 ** 31 - 1));
     const text = convertArgument(conversion, take(position));
@@ -86,14 +97,20 @@ function parseIdentifier(text: string, strict: boolean): SqlArray {
 
 function unescapeUnicode(text: string): string {
   const escape = /\\(?:(\\)|u?([\da-fA-F]{4})|\+([\da-fA-F]{6})|U([\da-fA-F]{8}))?/g;
-  const result = text.replace(escape, (_, backslash?: string, short?: string, medium?: string, long?: string) => {
-    const digits = short ?? medium ?? long;
-    if (backslash) return backslash;
-    if (!digits) throw new SqlError('42601', 'invalid Unicode escape');
-    const code = parseInt(digits, 16);
-    if (code > 0 && code <= 0x10ffff) return String.fromCodePoint(code);
-    throw new SqlError('22023', `invalid Unicode code point: ${code.toString(16).toUpperCase().padStart(4, '0')}`);
-  });
+  const result = text.replace(
+    escape,
+    (_, backslash?: string, short?: string, medium?: string, long?: string) => {
+      const digits = short ?? medium ?? long;
+      if (backslash) return backslash;
+      if (!digits) throw new SqlError('42601', 'invalid Unicode escape');
+      const code = parseInt(digits, 16);
+      if (code > 0 && code <= 0x10ffff) return String.fromCodePoint(code);
+      throw new SqlError(
+        '22023',
+        `invalid Unicode code point: ${code.toString(16).toUpperCase().padStart(4, '0')}`,
+      );
+    },
+  );
   if (/\p{Surrogate}/u.test(result)) throw new SqlError('42601', 'invalid Unicode surrogate pair');
   return result;
 }

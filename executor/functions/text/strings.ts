@@ -9,7 +9,15 @@ import {
 } from '../../../common/types/scalar/characters.ts';
 import { checkInt4 } from '../../../common/types/scalar/integer.ts';
 import { arrayOf } from '../../../common/values.ts';
-import { asOperator, fn, lenientFn, lenientSetFn, operator, withAliases, type Definition } from '../define.ts';
+import {
+  asOperator,
+  fn,
+  lenientFn,
+  lenientSetFn,
+  operator,
+  withAliases,
+  type Definition,
+} from '../define.ts';
 import { capitalizeWords, lowerCase, upperCase } from './case.ts';
 
 export function concatenate(a: string, b: string): string {
@@ -33,7 +41,10 @@ export function substring(text: string, start: number, count = Infinity): string
 
 export function overlay(text: string, insert: string, start: number, count = characterCount(insert)): string {
   if (start <= 0) throw negativeLength();
-  return concatenate(substring(text, 1, start - 1), concatenate(insert, substring(text, checkInt4(start + count))));
+  return concatenate(
+    substring(text, 1, start - 1),
+    concatenate(insert, substring(text, checkInt4(start + count))),
+  );
 }
 
 export function position(text: string, sought: string): number {
@@ -73,7 +84,11 @@ function trimmer(fromStart: boolean, fromEnd: boolean): (text: string, character
   };
 }
 
-export const TRIMMERS = { btrim: trimmer(true, true), ltrim: trimmer(true, false), rtrim: trimmer(false, true) };
+export const TRIMMERS = {
+  btrim: trimmer(true, true),
+  ltrim: trimmer(true, false),
+  rtrim: trimmer(false, true),
+};
 
 function replace(text: string, from: string, to: string): string {
   if (from === '') return text;
@@ -88,7 +103,9 @@ function replace(text: string, from: string, to: string): string {
 
 function translate(text: string, from: string, to: string): string {
   const targets = [...to];
-  const mapping = new Map([...from].map((character, index) => [character, targets[index] ?? ''] as const).reverse());
+  const mapping = new Map(
+    [...from].map((character, index) => [character, targets[index] ?? ''] as const).reverse(),
+  );
   return text.replace(/./gsu, (character) => mapping.get(character) ?? character);
 }
 
@@ -114,7 +131,11 @@ function splitPart(text: string, delimiter: string, field: number): string {
   return split(text, delimiter).at(field > 0 ? field - 1 : field) ?? '';
 }
 
-function splitFields(text: string | null, delimiter: string | null, nullText: string | null = null): (string | null)[] {
+function splitFields(
+  text: string | null,
+  delimiter: string | null,
+  nullText: string | null = null,
+): (string | null)[] {
   return text ? split(text, delimiter).map((field) => (field === nullText ? null : field)) : [];
 }
 
@@ -179,5 +200,7 @@ export const definitions: Definition[] = [
   fn('ascii', [TEXT], INT4, (text) => text.codePointAt(0) ?? 0),
   fn('chr', [INT4], TEXT, chr),
   fn('normalize', [TEXT, TEXT], TEXT, normalize, { defaults: ["'NFC'"] }),
-  fn('is_normalized', [TEXT, TEXT], BOOL, (text, form) => normalize(text, form) === text, { defaults: ["'NFC'"] }),
+  fn('is_normalized', [TEXT, TEXT], BOOL, (text, form) => normalize(text, form) === text, {
+    defaults: ["'NFC'"],
+  }),
 ];

@@ -22,14 +22,28 @@ export const TRIGGER_VARIABLES = [
 
 function headingOf(routine: Routine, session: Session): Heading {
   const { name, returns, returnsSet } = routine;
-  const parameters = returns === TRIGGER.oid ? TRIGGER_VARIABLES.map((name) => ({ name })) : routine.parameters;
+  const parameters =
+    returns === TRIGGER.oid ? TRIGGER_VARIABLES.map((name) => ({ name })) : routine.parameters;
   const names = routine.parameters.reduce<Names | undefined>(
-    (earlier, _, slot) => ({ name: `$${slot + 1}`, label: name, variable: { name: `$${slot + 1}`, slot }, earlier }),
+    (earlier, _, slot) => ({
+      name: `$${slot + 1}`,
+      label: name,
+      variable: { name: `$${slot + 1}`, slot },
+      earlier,
+    }),
     parameterNames(name, parameters),
   );
-  const types = argumentsOf(routine).map(({ type }) => typeByOid(session.planning().catalog, type).displayName);
+  const types = argumentsOf(routine).map(
+    ({ type }) => typeByOid(session.planning().catalog, type).displayName,
+  );
   const result = routine.parameters.some(isOutput) ? 'outputs' : returns === VOID.oid ? 'void' : 'value';
-  return { name: `${quoteIdentifier(name)}(${types.join(',')})`, names, slotCount: parameters.length, result, returnsSet };
+  return {
+    name: `${quoteIdentifier(name)}(${types.join(',')})`,
+    names,
+    slotCount: parameters.length,
+    result,
+    returnsSet,
+  };
 }
 
 const programs = new WeakMap<Routine, Program>();
@@ -44,7 +58,13 @@ export function checkPlpgsql({ routine, session }: Invocation): void {
   programOf(routine, session);
 }
 
-export function* runPlpgsql({ routine, session, argumentTypes, values, returnType }: Invocation): Task<Value[]> {
+export function* runPlpgsql({
+  routine,
+  session,
+  argumentTypes,
+  values,
+  returnType,
+}: Invocation): Task<Value[]> {
   const program = programOf(routine, session);
   const frame = new Frame(session, program, routine.volatility !== 'volatile');
   const { parameters } = routine;
@@ -52,7 +72,9 @@ export function* runPlpgsql({ routine, session, argumentTypes, values, returnTyp
   const outputs = parameters.filter(isOutput);
   for (const [slot, parameter] of parameters.entries()) {
     const position = supplied.indexOf(parameter);
-    const output = (outputs.length > 1 && returnType.fields?.[outputs.indexOf(parameter)]) || { type: returnType };
+    const output = (outputs.length > 1 && returnType.fields?.[outputs.indexOf(parameter)]) || {
+      type: returnType,
+    };
     if (position < 0 || parameter.mode === 'out') frame.define(slot, output, null);
     else frame.define(slot, { type: argumentTypes[position] }, values[position]);
   }
@@ -62,7 +84,13 @@ export function* runPlpgsql({ routine, session, argumentTypes, values, returnTyp
   return results.values;
 }
 
-const INLINE: Heading = { name: 'inline_code_block', names: undefined, slotCount: 0, result: 'void', returnsSet: false };
+const INLINE: Heading = {
+  name: 'inline_code_block',
+  names: undefined,
+  slotCount: 0,
+  result: 'void',
+  returnsSet: false,
+};
 
 export function runInlineBlock(body: string, session: Session): Task<void> {
   const program = parseProgram(body, INLINE);

@@ -48,7 +48,9 @@ export class Interpreter {
         const jump = yield* this.#start(command);
         if (jump) return jump;
       } catch (error) {
-        throw error === this.#reported ? error : (this.#reported = inContext(error, this.#contextOf(command)));
+        throw error === this.#reported
+          ? error
+          : (this.#reported = inContext(error, this.#contextOf(command)));
       }
     }
     return undefined;
@@ -100,12 +102,19 @@ export class Interpreter {
 
   *#block(block: Block): Task<Jump> {
     for (const declaration of block.declarations) yield* this.frame.declare(declaration);
-    const jump = yield* (block.exception ? this.#guarded(block.body, block.exception) : this.#commands(block.body));
-    return jump && jump.kind === 'exit' && jump.label !== undefined && jump.label === block.label ? undefined : jump;
+    const jump = yield* block.exception
+      ? this.#guarded(block.body, block.exception)
+      : this.#commands(block.body);
+    return jump && jump.kind === 'exit' && jump.label !== undefined && jump.label === block.label
+      ? undefined
+      : jump;
   }
 
   /** A caught error undoes the block's writes, but not its changes to variables. */
-  *#guarded(body: readonly Command[], { state, message, handlers }: NonNullable<Block['exception']>): Task<Jump> {
+  *#guarded(
+    body: readonly Command[],
+    { state, message, handlers }: NonNullable<Block['exception']>,
+  ): Task<Jump> {
     const outer = this.#caught;
     try {
       return yield* this.frame.session.subtransaction(() => this.#commands(body));
@@ -131,7 +140,8 @@ export class Interpreter {
       const { value, type } = yield* this.frame.evaluate(operand.value);
       this.frame.define(operand.variable.slot, { type }, value);
     }
-    for (const { condition, body } of branches) if (yield* this.frame.holds(condition)) return yield* this.#commands(body);
+    for (const { condition, body } of branches)
+      if (yield* this.frame.holds(condition)) return yield* this.#commands(body);
     if (otherwise) return yield* this.#commands(otherwise);
     throw new SqlError('20000', 'case not found', { hint: 'CASE statement is missing ELSE part.' });
   }
@@ -183,8 +193,10 @@ export class Interpreter {
   *#diagnostics(command: Of<'diagnostics'>): Task<void> {
     const error = command.stacked ? this.#caughtError(command.title) : undefined;
     for (const { target, item } of command.items) {
-      const text = error && item in DIAGNOSTIC_ITEMS ? (DIAGNOSTIC_ITEMS[item](error) ?? '') : this.#contextOf(command);
-      const answer = item === 'row_count' ? { value: this.frame.rowCount, type: INT8 } : { value: text, type: TEXT };
+      const text =
+        error && item in DIAGNOSTIC_ITEMS ? (DIAGNOSTIC_ITEMS[item](error) ?? '') : this.#contextOf(command);
+      const answer =
+        item === 'row_count' ? { value: this.frame.rowCount, type: INT8 } : { value: text, type: TEXT };
       yield* this.frame.assign(target, answer);
     }
   }

@@ -32,7 +32,11 @@ export function* iterate(iteration: Iteration, frame: Frame, round: Round): Task
   frame.setFound(found);
 }
 
-function* overIntegers({ variable, reverse, from, to, step }: Over<'integers'>, frame: Frame, round: Round): Task<void> {
+function* overIntegers(
+  { variable, reverse, from, to, step }: Over<'integers'>,
+  frame: Frame,
+  round: Round,
+): Task<void> {
   function* bound(expression: Expression, role: string): Task<number> {
     const value = yield* frame.evaluateAs(expression, INT4);
     if (value === null) throw new SqlError('22004', `${role} of FOR loop cannot be null`);
@@ -76,7 +80,10 @@ function* overCursor({ variable, opening }: Over<'cursor'>, frame: Frame, round:
   const name = frame.values[cursor.slot];
   frame.define(variable.slot, { type: RECORD }, null);
   yield* open(opening, frame);
-  while ((yield* fetch({ cursor, direction: 'next', targets: [{ variable, path: [] }] }, frame)) && (yield* round()));
+  while (
+    (yield* fetch({ cursor, direction: 'next', targets: [{ variable, path: [] }] }, frame)) &&
+    (yield* round())
+  );
   yield* close(cursor, frame);
   frame.values[cursor.slot] = name;
 }
@@ -90,7 +97,10 @@ function* overArray({ targets, slice, array }: Over<'array'>, frame: Frame, roun
   }
   const { elements, dimensions } = value as SqlArray;
   if (slice < 0 || slice > dimensions.length) {
-    throw new SqlError('2202E', `slice dimension (${slice}) is out of the valid range 0..${dimensions.length}`);
+    throw new SqlError(
+      '2202E',
+      `slice dimension (${slice}) is out of the valid range 0..${dimensions.length}`,
+    );
   }
   if (slice > 0 !== (baseTypeOf(frame.typeOf(targets[0]).type).kind === 'array')) {
     const rule = slice > 0 ? '... SLICE loop variable must' : 'loop variable must not';
@@ -99,8 +109,13 @@ function* overArray({ targets, slice, array }: Over<'array'>, frame: Frame, roun
   const inner = dimensions.slice(dimensions.length - slice);
   const width = sizeOf(inner);
   for (let at = 0; at < elements.length; at += width) {
-    if (slice > 0) yield* frame.assign(targets[0], { value: { elements: elements.slice(at, at + width), dimensions: inner }, type });
-    else if (targets.length === 1 || !element.fields) yield* frame.assign(targets[0], { value: elements[at], type: element });
+    if (slice > 0)
+      yield* frame.assign(targets[0], {
+        value: { elements: elements.slice(at, at + width), dimensions: inner },
+        type,
+      });
+    else if (targets.length === 1 || !element.fields)
+      yield* frame.assign(targets[0], { value: elements[at], type: element });
     else yield* frame.assignEach(targets, element.fields, (elements[at] as Row | null) ?? []);
     if (!(yield* round())) return;
   }

@@ -12,12 +12,18 @@ export type Titled = Action & { readonly title: string };
 function readExit(reader: Reader, kind: 'exit' | 'continue'): Titled {
   const title = kind.toUpperCase();
   const label = reader.sees(';', 'when') ? undefined : reader.name();
-  const target = reader.enclosing.findLast((outer) => (label === undefined ? outer.isLoop : outer.label === label));
+  const target = reader.enclosing.findLast((outer) =>
+    label === undefined ? outer.isLoop : outer.label === label,
+  );
   if (!target && label !== undefined) {
     throw syntaxError(`there is no label "${label}" attached to any block or loop enclosing this statement`);
   }
-  if (!target) throw syntaxError(`${title} cannot be used outside a loop${kind === 'exit' ? ', unless it has a label' : ''}`);
-  if (kind === 'continue' && !target.isLoop) throw syntaxError(`block label "${label}" cannot be used in CONTINUE`);
+  if (!target)
+    throw syntaxError(
+      `${title} cannot be used outside a loop${kind === 'exit' ? ', unless it has a label' : ''}`,
+    );
+  if (kind === 'continue' && !target.isLoop)
+    throw syntaxError(`block label "${label}" cannot be used in CONTINUE`);
   return { kind, title, label, condition: reader.take('when') ? reader.expression() : undefined };
 }
 
@@ -154,7 +160,12 @@ const BY_KEYWORD = new Map<string, (reader: Reader) => Titled>([
     'assert',
     (reader) => {
       const condition = reader.expression(',');
-      return { kind: 'assert', title: 'ASSERT', condition, message: reader.take(',') ? reader.expression() : undefined };
+      return {
+        kind: 'assert',
+        title: 'ASSERT',
+        condition,
+        message: reader.take(',') ? reader.expression() : undefined,
+      };
     },
   ],
 ]);

@@ -6,7 +6,8 @@ import { syntaxError, type Reader } from './reader.ts';
 import type { Declaration, DeclaredType, Expression, Fetch, Opening, Source } from './syntax.ts';
 
 function readType(reader: Reader, ...until: string[]): DeclaredType {
-  if (!reader.tokens.is(reader.find('%', ...until), '%')) return { name: parseTypeName(reader.textUntil(...until)) };
+  if (!reader.tokens.is(reader.find('%', ...until), '%'))
+    return { name: parseTypeName(reader.textUntil(...until)) };
   const parts = reader.dottedName();
   reader.expect('%');
   const isColumn = reader.take('type');
@@ -26,7 +27,10 @@ function readCursorDeclaration(reader: Reader, name: string): Declaration {
   const scrolling = readScrolling(reader);
   reader.expect('cursor');
   const bound = reader.within(name, false, () => {
-    const readParameter = (): Declaration => ({ variable: reader.declare(reader.name()), type: readType(reader, ',', ')') });
+    const readParameter = (): Declaration => ({
+      variable: reader.declare(reader.name()),
+      type: readType(reader, ',', ')'),
+    });
     const parameters = reader.take('(') ? reader.list(readParameter) : [];
     if (parameters.length > 0) reader.expect(')');
     if (!reader.take('is')) reader.expect('for');
@@ -78,7 +82,11 @@ export function readSource(reader: Reader, ...until: string[]): Source {
   return { text: reader.expression('using', ...until), using: readUsing(reader, ...until) };
 }
 
-function readCursorArguments(reader: Reader, cursor: Variable, parameters: readonly Declaration[]): Declaration[] {
+function readCursorArguments(
+  reader: Reader,
+  cursor: Variable,
+  parameters: readonly Declaration[],
+): Declaration[] {
   if (reader.take('(') !== parameters.length > 0) {
     throw syntaxError(`cursor "${cursor.name}" has ${parameters.length > 0 ? '' : 'no '}arguments`);
   }
@@ -86,7 +94,9 @@ function readCursorArguments(reader: Reader, cursor: Variable, parameters: reado
   let position = 0;
   const given = reader.list((): Declaration => {
     const name = reader.tokens.isOneOf(reader.at + 1, ':=', '=>') ? reader.name() : undefined;
-    const parameter = name ? parameters.find(({ variable }) => variable.name === name) : parameters.at(position);
+    const parameter = name
+      ? parameters.find(({ variable }) => variable.name === name)
+      : parameters.at(position);
     if (!parameter && name) throw syntaxError(`cursor "${cursor.name}" has no argument named "${name}"`);
     if (!parameter) throw syntaxError(`too many arguments for cursor "${cursor.name}"`);
     if (name) reader.at++;
@@ -124,7 +134,8 @@ export function readFetch(reader: Reader, isMove: boolean): Fetch {
   reader.takeOneOf('from', 'in');
   const fetch = { cursor: reader.reference().variable, direction: all ? `${way} all` : way, count };
   if (isMove) return fetch;
-  if (all || (count && way.endsWith('ward'))) throw new SqlError('0A000', 'FETCH statement cannot return multiple rows');
+  if (all || (count && way.endsWith('ward')))
+    throw new SqlError('0A000', 'FETCH statement cannot return multiple rows');
   reader.expect('into');
   return { ...fetch, targets: reader.into().targets };
 }

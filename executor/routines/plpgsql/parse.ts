@@ -53,7 +53,8 @@ function readEndLabel(reader: Reader, label: string | undefined): void {
 }
 
 function readCommands(reader: Reader, depth: number): Command[] {
-  if (depth > MAX_NESTING) throw new SqlError('54001', `PL/pgSQL statements may nest at most ${MAX_NESTING} deep`);
+  if (depth > MAX_NESTING)
+    throw new SqlError('54001', `PL/pgSQL statements may nest at most ${MAX_NESTING} deep`);
   const commands: Command[] = [];
   while (!reader.sees('end', 'exception', 'when', 'else', 'elsif', 'elseif')) {
     const label = readLabel(reader);
@@ -160,7 +161,9 @@ function readIteration(reader: Reader): Iteration {
 function readFor(reader: Reader): Iteration {
   const { tokens } = reader;
   if (tokens.is(reader.find('..', 'loop'), '..')) return readIntegerFor(reader);
-  const cursor = tokens.is(reader.at + 1, 'in') ? reader.findVariable([tokens.name(reader.at + 2)]) : undefined;
+  const cursor = tokens.is(reader.at + 1, 'in')
+    ? reader.findVariable([tokens.name(reader.at + 2)])
+    : undefined;
   if (cursor && reader.cursors.has(cursor.variable)) {
     const name = reader.name();
     reader.expect('in');
@@ -168,7 +171,10 @@ function readFor(reader: Reader): Iteration {
     return { over: 'cursor', opening, variable: reader.declare(name) };
   }
   if (!tokens.is(reader.at + 1, '.') && !reader.findVariable([tokens.name(reader.at)])) {
-    throw new SqlError('42804', 'loop variable of loop over rows must be a record variable or list of scalar variables');
+    throw new SqlError(
+      '42804',
+      'loop variable of loop over rows must be a record variable or list of scalar variables',
+    );
   }
   const targets = reader.list(() => reader.target());
   reader.expect('in');

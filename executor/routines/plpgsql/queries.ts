@@ -59,7 +59,8 @@ function onlyStatement({ statements }: Statements): Statement {
 export function* rowQuery(source: Source, frame: Frame): Task<Query> {
   const all = 'sql' in source ? source.sql : yield* statementsOf(source, frame);
   const query = 'statement' in all ? queryOf(all, frame) : prepare(onlyStatement(all), all, frame);
-  if (!query.prepared.columns) throw new SqlError('42P11', 'cannot open a query that returns no rows as a cursor');
+  if (!query.prepared.columns)
+    throw new SqlError('42P11', 'cannot open a query that returns no rows as a cursor');
   return query;
 }
 
@@ -73,7 +74,8 @@ function* inStatement(statement: Statement, work: () => Task<Outcome>): Task<Out
 
 /** Runs every statement, and gives the last one's outcome. */
 function* runSource(source: Source, frame: Frame, wanted: number): Task<Outcome> {
-  if ('sql' in source) return yield* inStatement(source.sql.statement, () => collect(queryOf(source.sql, frame), wanted));
+  if ('sql' in source)
+    return yield* inStatement(source.sql.statement, () => collect(queryOf(source.sql, frame), wanted));
   const all = yield* statementsOf(source, frame);
   let outcome: Outcome = { columns: undefined, rows: [], rowCount: 0 };
   for (const statement of all.statements) {
@@ -94,7 +96,9 @@ export function* run(source: Source, into: Into | undefined, frame: Frame): Task
   frame.rowCount = rowCount;
   if (written && (columns || isWrite(written))) frame.setFound(rowCount > 0);
   if (!into && written && columns) {
-    const hint = isWrite(written) ? undefined : 'If you want to discard the results of a SELECT, use PERFORM instead.';
+    const hint = isWrite(written)
+      ? undefined
+      : 'If you want to discard the results of a SELECT, use PERFORM instead.';
     throw new SqlError('42601', 'query has no destination for result data', { hint });
   }
   if (!into) return;
@@ -114,7 +118,9 @@ function targetOf(argument: Node | undefined, { names }: EmbeddedSql): Target | 
       ? [`$${argument.ParamRef.number}`]
       : nameParts(argument && 'ColumnRef' in argument ? argument.ColumnRef.fields : []);
   const found = lookUp(names, parts);
-  return found?.rest.length === 0 && !found.variable.constant ? { variable: found.variable, path: [] } : undefined;
+  return found?.rest.length === 0 && !found.variable.constant
+    ? { variable: found.variable, path: [] }
+    : undefined;
 }
 
 /** Output parameters are copied back to the variables passed for them. */
@@ -127,7 +133,10 @@ export function* call(sql: EmbeddedSql, frame: Frame): Task<void> {
     const target = targetOf(named.find(({ name }) => name === parameter.name)?.arg ?? given[index], sql);
     if (target) return target;
     const which = parameter.name ? `"${parameter.name}"` : index + 1;
-    throw new SqlError('42601', `procedure parameter ${which} is an output parameter but corresponding argument is not writable`);
+    throw new SqlError(
+      '42601',
+      `procedure parameter ${which} is an output parameter but corresponding argument is not writable`,
+    );
   });
   const { columns = [], rows } = yield* runSource({ sql }, frame, 1);
   if (targets.length > 0) yield* frame.assignEach(targets, columns, rows[0]);
@@ -142,7 +151,8 @@ class UnnamedCursors {
 function nameOf(cursor: Variable, frame: Frame): string {
   const name = frame.values[cursor.slot];
   if (name === null) throw new SqlError('22004', `cursor variable "${cursor.name}" is null`);
-  if (typeof name !== 'string') throw new SqlError('42804', `variable "${cursor.name}" must be of type cursor or refcursor`);
+  if (typeof name !== 'string')
+    throw new SqlError('42804', `variable "${cursor.name}" must be of type cursor or refcursor`);
   return quoteIdentifier(name);
 }
 
@@ -155,7 +165,9 @@ export function* open({ cursor, source, scrolling, parameters }: Opening, frame:
   for (const parameter of parameters) yield* frame.declare(parameter);
   const all = yield* statementsOf(source, frame);
   frame.values[cursor.slot] ??= `<unnamed portal ${++frame.session.sessionState(UnnamedCursors).count}>`;
-  const [declare] = parse(`DECLARE ${nameOf(cursor, frame)} ${scrolling} CURSOR FOR ${onlyStatement(all).source}`);
+  const [declare] = parse(
+    `DECLARE ${nameOf(cursor, frame)} ${scrolling} CURSOR FOR ${onlyStatement(all).source}`,
+  );
   yield* collect(prepare(declare, all, frame));
 }
 

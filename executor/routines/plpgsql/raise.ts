@@ -5,7 +5,17 @@ import { codesOf, isSqlState } from './conditions.ts';
 import type { Frame } from './frame.ts';
 import type { Expression, Raise } from './syntax.ts';
 
-export const RAISE_OPTIONS = ['errcode', 'message', 'detail', 'hint', 'column', 'constraint', 'datatype', 'table', 'schema'];
+export const RAISE_OPTIONS = [
+  'errcode',
+  'message',
+  'detail',
+  'hint',
+  'column',
+  'constraint',
+  'datatype',
+  'table',
+  'schema',
+];
 
 export const DIAGNOSTIC_ITEMS: Readonly<Record<string, (error: SqlError) => string | undefined>> = {
   returned_sqlstate: (error) => error.code,
@@ -20,7 +30,10 @@ export const DIAGNOSTIC_ITEMS: Readonly<Record<string, (error: SqlError) => stri
   schema_name: ({ fields }) => fields.schema,
 };
 
-function* evaluateOptions({ condition, format, values, options }: Raise, frame: Frame): Task<Record<string, string | undefined>> {
+function* evaluateOptions(
+  { condition, format, values, options }: Raise,
+  frame: Frame,
+): Task<Record<string, string | undefined>> {
   let message = format?.[0];
   for (const [index, value] of values.entries()) {
     message += ((yield* frame.evaluateText(value)) ?? '<NULL>') + format?.[index + 1];
@@ -29,7 +42,8 @@ function* evaluateOptions({ condition, format, values, options }: Raise, frame: 
   for (const { name, value } of options) {
     const text = yield* frame.evaluateText(value);
     if (text === null) throw new SqlError('22004', 'RAISE statement option cannot be null');
-    if (given[name] !== undefined) throw new SqlError('42601', `RAISE option already specified: ${name.toUpperCase()}`);
+    if (given[name] !== undefined)
+      throw new SqlError('42601', `RAISE option already specified: ${name.toUpperCase()}`);
     given[name] = text;
   }
   return given;
@@ -43,7 +57,13 @@ export function* raise(command: Raise, frame: Frame, context: string): Task<void
   const message = text ?? errcode ?? code;
   const fields: ErrorFields = { ...rest, dataType: datatype };
   if (level === 'exception') throw new SqlError(code, message, fields);
-  frame.session.notify({ ...fields, severity: level.toUpperCase() as Notice['severity'], code, message, context });
+  frame.session.notify({
+    ...fields,
+    severity: level.toUpperCase() as Notice['severity'],
+    code,
+    message,
+    context,
+  });
 }
 
 export function* assert(condition: Expression, message: Expression | undefined, frame: Frame): Task<void> {

@@ -32,7 +32,8 @@ export class Reader {
 
   line(): number {
     const offset = Math.max(this.tokens.at(this.at).start, this.#counted.offset);
-    const line = this.#counted.line + this.tokens.bytes.slice(this.#counted.offset, offset).split('\n').length - 1;
+    const line =
+      this.#counted.line + this.tokens.bytes.slice(this.#counted.offset, offset).split('\n').length - 1;
     this.#counted = { offset, line };
     return line;
   }
@@ -87,14 +88,16 @@ export class Reader {
   /** The index of the first of these symbols outside brackets, or else of the statement's end. */
   find(...symbols: string[]): number {
     let index = this.at;
-    while (!this.tokens.endsStatement(index) && !this.tokens.isOneOf(index, ...symbols)) index = this.tokens.skip(index);
+    while (!this.tokens.endsStatement(index) && !this.tokens.isOneOf(index, ...symbols))
+      index = this.tokens.skip(index);
     return index;
   }
 
   /** Moves up to the first of these symbols, or to the statement's end, and gives the text passed. */
   textUntil(...symbols: string[]): string {
     const span = { first: this.at, end: this.find(...symbols) };
-    if (span.first === span.end) throw syntaxError(this.unexpected().message.replace('syntax error', 'missing expression'));
+    if (span.first === span.end)
+      throw syntaxError(this.unexpected().message.replace('syntax error', 'missing expression'));
     this.at = span.end;
     return this.tokens.text(span);
   }
@@ -160,8 +163,11 @@ export class Reader {
       slices.push({ lower, upper, isSlice });
       this.expect(']');
     }
-    if (!slices.some(({ isSlice }) => isSlice)) return { subscripts: slices.flatMap(({ lower }) => lower ?? []) };
-    return { slices: slices.map((slice) => (slice.isSlice ? slice : { ...slice, lower: this.sql('SELECT 1') })) };
+    if (!slices.some(({ isSlice }) => isSlice))
+      return { subscripts: slices.flatMap(({ lower }) => lower ?? []) };
+    return {
+      slices: slices.map((slice) => (slice.isSlice ? slice : { ...slice, lower: this.sql('SELECT 1') })),
+    };
   }
 
   /** What follows INTO. */

@@ -36,18 +36,30 @@ export class Results {
     this.returnedType = result.type;
     if (type && isRowType(type) && result.value !== null) {
       if (!isRowType(result.type)) {
-        throw new SqlError('42804', 'cannot return non-composite value from function returning composite type');
+        throw new SqlError(
+          '42804',
+          'cannot return non-composite value from function returning composite type',
+        );
       }
       const { fields } = baseTypeOf(type);
-      if (fields) checkStructure(baseTypeOf(result.type).fields ?? [], fields, 'returned record type does not match expected record type');
+      if (fields)
+        checkStructure(
+          baseTypeOf(result.type).fields ?? [],
+          fields,
+          'returned record type does not match expected record type',
+        );
     }
-    checkArraySize(this.values.push(type ? yield* convert(this.frame.session, result, { type }) : result.value));
+    checkArraySize(
+      this.values.push(type ? yield* convert(this.frame.session, result, { type }) : result.value),
+    );
   }
 
   /** For RETURN and RETURN NEXT without an expression. */
   addOutputs(): void {
     const outputs = this.outputSlots.map((slot) => this.frame.values[slot]);
-    checkArraySize(this.values.push(this.type?.oid === VOID.oid ? '' : outputs.length === 1 ? outputs[0] : outputs));
+    checkArraySize(
+      this.values.push(this.type?.oid === VOID.oid ? '' : outputs.length === 1 ? outputs[0] : outputs),
+    );
   }
 
   addRows({ columns = [], rows }: Outcome): void {

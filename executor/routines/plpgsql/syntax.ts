@@ -31,7 +31,8 @@ export interface Declaration {
 }
 
 /** A query as written, or EXECUTE's text and arguments. */
-export type Source = { readonly sql: EmbeddedSql } | { readonly text: Expression; readonly using: readonly Expression[] };
+export type Source =
+  { readonly sql: EmbeddedSql } | { readonly text: Expression; readonly using: readonly Expression[] };
 
 /** A cursor variable that was declared with its query. */
 export interface BoundCursor {
@@ -64,7 +65,11 @@ export interface Block {
   readonly label?: string;
   readonly declarations: readonly Declaration[];
   readonly body: readonly Command[];
-  readonly exception?: { readonly state: Variable; readonly message: Variable; readonly handlers: readonly Handler[] };
+  readonly exception?: {
+    readonly state: Variable;
+    readonly message: Variable;
+    readonly handlers: readonly Handler[];
+  };
 }
 
 export type Iteration =
@@ -80,7 +85,12 @@ export type Iteration =
     }
   | { readonly over: 'rows'; readonly targets: readonly Target[]; readonly source: Source }
   | { readonly over: 'cursor'; readonly variable: Variable; readonly opening: Opening }
-  | { readonly over: 'array'; readonly targets: readonly Target[]; readonly slice: number; readonly array: Expression };
+  | {
+      readonly over: 'array';
+      readonly targets: readonly Target[];
+      readonly slice: number;
+      readonly array: Expression;
+    };
 
 export interface Loop {
   readonly label?: string;

@@ -49,13 +49,16 @@ export function* callTrigger(session: Session, call: TriggerCall): Task<Row | nu
   const program = programOf(routine, session);
   const frame = new Frame(session, program, routine.volatility !== 'volatile');
   const variables = variablesOf(call, catalog);
-  TRIGGER_VARIABLES.forEach((name, slot) => frame.define(slot, { type: variables[name][0] }, variables[name][1]));
+  TRIGGER_VARIABLES.forEach((name, slot) =>
+    frame.define(slot, { type: variables[name][0] }, variables[name][1]),
+  );
   const results = new Results(frame, undefined);
   yield* asRoutine(routine, session, () => new Interpreter(program, frame, results).run());
   const [row] = results.values;
   if (row === null || !results.returnedType) return null;
   const { fields } = baseTypeOf(results.returnedType);
-  if (!fields) throw new SqlError('42804', 'cannot return non-composite value from function returning composite type');
+  if (!fields)
+    throw new SqlError('42804', 'cannot return non-composite value from function returning composite type');
   const message = 'returned row structure does not match the structure of the triggering table';
   checkStructure(fields, variables.new[0].fields ?? [], message);
   return row as Row;

@@ -21,7 +21,7 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
   const period = insertion.period && compileStretch(context, insertion.period);
   const upsert = insertion.onConflict && new Upsert(context, insertion.onConflict, insertion.isSequenced);
   const offset = insertion.movingOffset && context.compiler.row(insertion.movingOffset, []);
-const load = compileLoad(context, insertion);
+  const load = compileLoad(context, insertion);
 
   function* insertRows(
     run: Run,
@@ -34,7 +34,7 @@ const load = compileLoad(context, insertion);
       const row = yield* values.assign(run, writer, batch, index, target.layout.blankRow());
       if (period) target.period?.assign(row, yield* period(run, writer, batch, index));
       if (offset) row[target.layout.offsetSlot as number] = yield* offsetValue(offset, run);
-if (!(yield* writer.prepareInsert(row))) continue;
+      if (!(yield* writer.prepareInsert(row))) continue;
       if (!upsert || !written) yield* report.row(yield* writer.insertPrepared(row), batch, index);
       else
         for (const each of yield* upsert.write({ run, writer, written }, row))
@@ -46,7 +46,7 @@ if (!(yield* writer.prepareInsert(row))) continue;
     yield* writer.announce(INSERT);
     if (upsert?.update) yield* writer.announce(upsert.update.event);
     if (offset) yield* noteMovingEnds(run.session, target.table.oid);
-const written = upsert && new Set<number>();
+    const written = upsert && new Set<number>();
     let bulk: BulkLoad | undefined;
     for (const batch of input(run)) {
       if (isWait(batch)) {

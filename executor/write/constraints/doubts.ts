@@ -56,7 +56,7 @@ export class ReferenceChanges {
   constructor(readonly foreignKey: ForeignKey) {}
 
   /** With `since`, the child's time before that needs no parent. */
-*noteChild(run: Run, row: Row, now: number, since?: number): Task<void> {
+  *noteChild(run: Run, row: Row, now: number, since?: number): Task<void> {
     const { foreignKey } = this;
     foreignKey.checkNulls(row);
     const key = yield* foreignKey.childKey(run, row);

@@ -120,7 +120,14 @@ export class ForeignKey {
    * The parts of `span` in which the key has no parent. It locks the parents that it finds, and answers undefined if
    * one has changed since `view`.
    */
-  *gaps(run: Run, view: View, key: TreeKey, span: Span, now: number, childOffset: number): Task<Span[] | undefined> {
+  *gaps(
+    run: Run,
+    view: View,
+    key: TreeKey,
+    span: Span,
+    now: number,
+    childOffset: number,
+  ): Task<Span[] | undefined> {
     const parents = [...this.parentIndex.matches(committedIn(view), key, span, now)];
     // A plain update moves a hidden period's past into a new row, which a key share lock would not follow.
     const mode = this.parent.hasHiddenPeriod && Number(span.from) < now ? 'share' : 'key share';
@@ -141,7 +148,10 @@ export class ForeignKey {
       const offset = offsetOf(this.parent, (view.get(this.parent.table.tree, [rowId]) as Version).row);
       return intersect({ from, to }, { from, to: offset >= childOffset ? Infinity : now + offset + 1 });
     });
-    return subtract(span, reached.filter((each) => !isEmpty(each)));
+    return subtract(
+      span,
+      reached.filter((each) => !isEmpty(each)),
+    );
   }
 
   childSpans(row: Row, stamp: number): Span[] {

@@ -38,8 +38,8 @@ export class RowLayout {
   /** Those that take their values from statements and defaults. */
   readonly supplied: readonly TypedColumn[];
   readonly errorFields: ErrorFields;
- /** Where a hidden period keeps the offset of a moving end. */
- readonly offsetSlot: number | undefined;
+  /** Where a hidden period keeps the offset of a moving end. */
+  readonly offsetSlot: number | undefined;
   readonly #blank: readonly Value[];
   readonly #slots: readonly number[];
   readonly #hiddenBounds: readonly number[];
@@ -59,7 +59,7 @@ export class RowLayout {
     const bounds = validTime?.kind === 'hidden' ? [validTime.from, validTime.to] : [];
     this.#hiddenBounds = bounds.map((number) => this.column(number).slot);
     this.offsetSlot = validTime?.kind === 'hidden' ? this.column(validTime.offset).slot : undefined;
-this.#slots = this.columns.filter((column) => !column.systemTime).map((column) => column.slot);
+    this.#slots = this.columns.filter((column) => !column.systemTime).map((column) => column.slot);
     const blank = Array.from({ length: table.nextSlot }, (): Value => null);
     blank[SHAPE_SLOT] = table.shape;
     if (bounds.length > 0) blank[this.#hiddenBounds[1]] = Infinity;

@@ -1,6 +1,11 @@
 /** Hidden periods that end at NOW plus an offset. Writes cut only their fixed bounds, and each piece keeps the offset. */
 import type { Task } from '../../../common/task.ts';
-import { DAYS_PER_MONTH, intervalLength, justifyHours, makeInterval } from '../../../common/types/datetime/interval.ts';
+import {
+  DAYS_PER_MONTH,
+  intervalLength,
+  justifyHours,
+  makeInterval,
+} from '../../../common/types/datetime/interval.ts';
 import type { Interval, Row } from '../../../common/values.ts';
 import { objectResource } from '../../../storage/schema/objects.ts';
 import type { Oid } from '../../../storage/schema/objects.ts';
@@ -23,5 +28,8 @@ export function* noteMovingEnds({ transaction }: Session, oid: Oid): Task<void> 
   const { validTime } = transaction.catalog.get('table', oid);
   if (validTime?.kind !== 'hidden' || validTime.moves) return;
   yield* transaction.lock(objectResource(oid), 'share update exclusive', 'wait');
-  transaction.putObject({ ...transaction.catalog.get('table', oid), validTime: { ...validTime, moves: true } });
+  transaction.putObject({
+    ...transaction.catalog.get('table', oid),
+    validTime: { ...validTime, moves: true },
+  });
 }

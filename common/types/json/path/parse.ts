@@ -3,26 +3,49 @@ import { SqlError, unsupported } from '../../../errors.ts';
 import { invalidInput } from '../../define.ts';
 import { negateDecimal, parseDecimal } from '../../scalar/decimal.ts';
 import { isNumber, type Json } from '../tree.ts';
-import { isPredicate, METHODS, PRECEDENCE, type Arithmetic, type Comparison, type JsonPath, type PathNode, type Predicate, type Step } from './syntax.ts';
+import {
+  isPredicate,
+  METHODS,
+  PRECEDENCE,
+  type Arithmetic,
+  type Comparison,
+  type JsonPath,
+  type PathNode,
+  type Predicate,
+  type Step,
+} from './syntax.ts';
 
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
 const WORD = String.raw`[^?%$.[\]{}()|&!=<>@#,*:\-+/\\"\s]+`;
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?`;
-const TOKEN = new RegExp(String.raw`/\*.*?\*/|\$?${STRING}|${NUMBER}|\$?${WORD}|&&|\|\||[=!<>]=|<>|\*\*|\S`, 'gs');
+const TOKEN = new RegExp(
+  String.raw`/\*.*?\*/|\$?${STRING}|${NUMBER}|\$?${WORD}|&&|\|\||[=!<>]=|<>|\*\*|\S`,
+  'gs',
+);
 const IS_WORD = new RegExp(`^(?!\\d)${WORD}$`);
 const COMPARISONS = ['==', '!=', '<>', '<', '<=', '>', '>=', 'starts', 'like_regex'];
 const COMPARISON_PRECEDENCE = 2;
 const MAX_TOKENS = 5000;
 const ESCAPES: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
-const LITERALS = new Map<string, Json>([['true', true], ['false', false], ['null', null]]);
+const LITERALS = new Map<string, Json>([
+  ['true', true],
+  ['false', false],
+  ['null', null],
+]);
 
 function unquote(token: string): string {
-  return token.slice(1, -1).replace(/\\(?:u\{([\da-fA-F]{1,5})\}|u([\da-fA-F]{4})|x([\da-fA-F]{2})|(.))/gs, (_, ...groups: (string | undefined)[]) => {
-    const [braced, unit, byte, letter = ''] = groups;
-    const digits = braced ?? unit ?? byte;
-    if (digits && parseInt(digits, 16) === 0) throw new SqlError('22P05', 'unsupported Unicode escape sequence');
-    return digits ? String.fromCodePoint(parseInt(digits, 16)) : (ESCAPES[letter] ?? letter);
-  });
+  return token
+    .slice(1, -1)
+    .replace(
+      /\\(?:u\{([\da-fA-F]{1,5})\}|u([\da-fA-F]{4})|x([\da-fA-F]{2})|(.))/gs,
+      (_, ...groups: (string | undefined)[]) => {
+        const [braced, unit, byte, letter = ''] = groups;
+        const digits = braced ?? unit ?? byte;
+        if (digits && parseInt(digits, 16) === 0)
+          throw new SqlError('22P05', 'unsupported Unicode escape sequence');
+        return digits ? String.fromCodePoint(parseInt(digits, 16)) : (ESCAPES[letter] ?? letter);
+      },
+    );
 }
 
 class PathParser {
@@ -78,7 +101,7 @@ class PathParser {
   }
 
   #expression(least = 0): PathNode {
-    for (let left = this.#unary(); ; ) {
+    for (let left = this.#unary(); ;) {
       const symbol = this.#peek().toLowerCase();
       const precedence = COMPARISONS.includes(symbol) ? COMPARISON_PRECEDENCE : PRECEDENCE[symbol];
       if (!(precedence >= least)) return left;
@@ -95,7 +118,8 @@ class PathParser {
       return { kind: 'logic', symbol, left: this.#predicate(left), right: this.#predicate(right) };
     }
     const operands = { left: this.#value(left), right: this.#value(right) };
-    if (precedence > COMPARISON_PRECEDENCE) return { kind: 'arithmetic', symbol: symbol as Arithmetic, ...operands };
+    if (precedence > COMPARISON_PRECEDENCE)
+      return { kind: 'arithmetic', symbol: symbol as Arithmetic, ...operands };
     const comparison = symbol === '<>' ? '!=' : symbol === 'starts' ? 'starts with' : (symbol as Comparison);
     return { kind: 'comparison', symbol: comparison, ...operands };
   }
@@ -105,7 +129,12 @@ class PathParser {
     const given = this.#take('flag') ? this.#string() : '';
     if (/[^ismxq]/.test(given)) throw new SqlError('42601', 'invalid input syntax for type jsonpath');
     if (given.includes('x') && !given.includes('q')) throw unsupported('the XQuery "x" flag');
-    return { kind: 'regex', operand, pattern, flags: [...'ismxq'].filter((flag) => given.includes(flag)).join('') };
+    return {
+      kind: 'regex',
+      operand,
+      pattern,
+      flags: [...'ismxq'].filter((flag) => given.includes(flag)).join(''),
+    };
   }
 
   #unary(): PathNode {
@@ -139,7 +168,8 @@ class PathParser {
 
   #atom(token: string): PathNode {
     if (token === '$') return { kind: '$' };
-    if (token[0] === '$') return { kind: 'variable', name: token[1] === '"' ? unquote(token.slice(1)) : token.slice(1) };
+    if (token[0] === '$')
+      return { kind: 'variable', name: token[1] === '"' ? unquote(token.slice(1)) : token.slice(1) };
     if (/^\.?\d/.test(token)) return { kind: 'literal', value: parseDecimal(token) };
     if (LITERALS.has(token)) return { kind: 'literal', value: LITERALS.get(token) ?? null };
     if (token === '@') {

@@ -17,8 +17,18 @@ export type Step =
   | { readonly kind: 'method'; readonly name: (typeof METHODS)[number] };
 
 export type Predicate =
-  | { readonly kind: 'logic'; readonly symbol: '&&' | '||'; readonly left: Predicate; readonly right: Predicate }
-  | { readonly kind: 'comparison'; readonly symbol: Comparison; readonly left: PathNode; readonly right: PathNode }
+  | {
+      readonly kind: 'logic';
+      readonly symbol: '&&' | '||';
+      readonly left: Predicate;
+      readonly right: Predicate;
+    }
+  | {
+      readonly kind: 'comparison';
+      readonly symbol: Comparison;
+      readonly left: PathNode;
+      readonly right: PathNode;
+    }
   | { readonly kind: 'not'; readonly operand: Predicate }
   | { readonly kind: 'unknown'; readonly operand: Predicate }
   | { readonly kind: 'exists'; readonly operand: PathNode }
@@ -31,7 +41,12 @@ export type PathNode =
   | { readonly kind: 'variable'; readonly name: string }
   | { readonly kind: 'step'; readonly input: PathNode; readonly step: Step }
   | { readonly kind: 'sign'; readonly symbol: '+' | '-'; readonly operand: PathNode }
-  | { readonly kind: 'arithmetic'; readonly symbol: Arithmetic; readonly left: PathNode; readonly right: PathNode };
+  | {
+      readonly kind: 'arithmetic';
+      readonly symbol: Arithmetic;
+      readonly left: PathNode;
+      readonly right: PathNode;
+    };
 
 export interface JsonPath {
   readonly isStrict: boolean;
@@ -43,7 +58,15 @@ export function isPredicate(node: PathNode): node is Predicate {
 }
 
 /** Higher binds tighter. Comparisons are 2. */
-export const PRECEDENCE: Readonly<Record<string, number>> = { '||': 0, '&&': 1, '+': 3, '-': 3, '*': 4, '/': 4, '%': 4 };
+export const PRECEDENCE: Readonly<Record<string, number>> = {
+  '||': 0,
+  '&&': 1,
+  '+': 3,
+  '-': 3,
+  '*': 4,
+  '/': 4,
+  '%': 4,
+};
 const SIGN_PRECEDENCE = 5;
 const PRIMARY_PRECEDENCE = 6;
 
@@ -94,7 +117,9 @@ function formatNode(node: PathNode): string {
     case 'logic':
     case 'comparison':
     case 'arithmetic':
-      return [node.left, node.right].map((side) => formatOperand(side, precedenceOf(node))).join(` ${node.symbol} `);
+      return [node.left, node.right]
+        .map((side) => formatOperand(side, precedenceOf(node)))
+        .join(` ${node.symbol} `);
     case 'not':
       return `!(${formatNode(node.operand)})`;
     case 'unknown':
