@@ -1,9 +1,9 @@
 /** Small constructors for expressions and plans. */
-import type { ScalarSignature, TaskSignature } from '../../common/signature.ts';
+import type { AggregateSignature, ScalarSignature, TaskSignature } from '../../common/signature.ts';
 import { BOOL } from '../../common/types/index.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import type { Value } from '../../common/values.ts';
-import type { Call, Column, Constant, Expr } from './expr.ts';
+import type { AggregateCall, Call, Column, Constant, Expr } from './expr.ts';
 import type { Assignment, Branch, Join, Plan, Project, Values } from './plan.ts';
 import { outputsOf } from './walk.ts';
 
@@ -47,6 +47,15 @@ export function call(
   type: SqlType = signature.returns,
 ): Call {
   return { kind: 'call', signature, args, type };
+}
+
+/** An aggregate over every row of its group, in any order. */
+export function aggregateCall(
+  signature: AggregateSignature,
+  args: readonly Expr[],
+  output: Column,
+): AggregateCall {
+  return { output, signature, args, direct: [], distinct: false, order: [] };
 }
 
 export function and(args: readonly Expr[]): Expr {

@@ -1,6 +1,6 @@
 /** Sequences joins whose right side reads the left one. */
 import { baseTypeOf, TEXT } from '../../common/types/index.ts';
-import { call, join } from '../plan/build.ts';
+import { aggregateCall, call, join } from '../plan/build.ts';
 import type { AggregateCall, Column, Expr } from '../plan/expr.ts';
 import { SOME_VALUE, STABLE_CAST_THROUGH_TEXT } from '../plan/intrinsics.ts';
 import type { Join, Plan } from '../plan/plan.ts';
@@ -29,14 +29,7 @@ function joinPerBinding(node: Join, sequencer: Sequencer): MaybeTimed {
   const values = copy.columns.map((column, i) => {
     if (keys[i].expr === column) return keys[i].output;
     const output = factory.like(column);
-    aggregates.push({
-      output,
-      signature: SOME_VALUE,
-      args: [column],
-      direct: [],
-      distinct: false,
-      order: [],
-    });
+    aggregates.push(aggregateCall(SOME_VALUE, [column], output));
     return output;
   });
   const bindings: Plan = { kind: 'aggregate', input: copy, keys, aggregates };

@@ -8,6 +8,7 @@ import { stackArrays } from '../../common/types/container/array-access.ts';
 import { BOOL, INT8 } from '../../common/types/index.ts';
 import { arrayOf, type SqlArray, type Value } from '../../common/values.ts';
 import {
+  aggregateCall,
   and,
   branchOf,
   call,
@@ -217,14 +218,7 @@ class Lifter {
   }
 
   #call(signature: AggregateSignature, args: readonly Expr[], like: Expr): AggregateCall {
-    return {
-      output: this.sequencer.columns.like(like, signature.name),
-      signature,
-      args,
-      direct: [],
-      distinct: false,
-      order: [],
-    };
+    return aggregateCall(signature, args, this.sequencer.columns.like(like, signature.name));
   }
 
   #countRows(): AggregateSignature {

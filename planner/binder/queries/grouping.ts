@@ -1,7 +1,7 @@
 /** Builds a query's aggregation, and rewrites the expressions above it to read its outputs. */
 import { SqlError } from '../../../common/errors.ts';
 import { INT4 } from '../../../common/types/index.ts';
-import { branchOf, constant, sameExpr, substitute } from '../../plan/build.ts';
+import { aggregateCall, branchOf, constant, sameExpr, substitute } from '../../plan/build.ts';
 import type { AggregateCall, Column, ColumnId, Expr } from '../../plan/expr.ts';
 import { SOME_VALUE } from '../../plan/intrinsics.ts';
 import type { Aggregate, Assignment, Branch, Plan } from '../../plan/plan.ts';
@@ -106,14 +106,7 @@ export class Grouping {
       throw new SqlError('42803', message, level.mentions.get(column.id));
     }
     const output = binding.columns.like(column);
-    this.#dependents.push({
-      output,
-      signature: SOME_VALUE,
-      args: [column],
-      direct: [],
-      distinct: false,
-      order: [],
-    });
+    this.#dependents.push(aggregateCall(SOME_VALUE, [column], output));
     return output;
   }
 }
