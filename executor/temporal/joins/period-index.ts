@@ -1,10 +1,10 @@
 /** The hashed input of a sequenced join: each key's periods by start, searchable for those that overlap another. */
-import type { Pacer, Task } from '../../common/task.ts';
-import { PairCursor } from '../operators/pair-cursor.ts';
-import { type Buckets, bucketRows } from '../vectors/buckets.ts';
-import { paced } from '../vectors/pacing.ts';
-import { gatherNumbers, sequence } from '../vectors/reshape.ts';
-import { ASCENDING, sortByNumbers } from '../vectors/sort.ts';
+import type { Pacer, Task } from '../../../common/task.ts';
+import { PairCursor } from '../../joins/pair-cursor.ts';
+import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
+import { paced } from '../../vectors/pacing.ts';
+import { gatherNumbers, sequence } from '../../vectors/reshape.ts';
+import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
 
 export interface Periods {
   readonly from: Float64Array;

@@ -2,20 +2,20 @@
  * Sequenced joins, ALIGN and NORMALIZE. One input is hashed by key and ordered by start; each row of the other finds
  * the rows that it overlaps. Those pairs are the inner join, and a cutter makes everything else from them.
  */
-import { isWait, type Pacer, type Task } from '../../common/task.ts';
-import type { Batch, Stream, Vector } from '../../common/vector.ts';
-import type { Adjust, Join, PairedPeriods } from '../../planner/plan/plan.ts';
-import { periodColumns } from '../../planner/plan/walk.ts';
-import { positionOf } from '../expressions/scope.ts';
-import type { NodeCompiler, Operator, Run } from '../operator.ts';
-import { nullRows } from '../operators/hash-join.ts';
-import type { Pairs } from '../operators/pair-cursor.ts';
-import { CompiledPairing, type HashedRows, type Side, sideBySide } from '../operators/pairing.ts';
-import { nextBatch, resume, RowBuffer } from '../vectors/collect.ts';
-import { appendColumns, gatherBatch, gatherInts, inBatches, keepColumns } from '../vectors/reshape.ts';
+import { isWait, type Pacer, type Task } from '../../../common/task.ts';
+import type { Batch, Stream, Vector } from '../../../common/vector.ts';
+import type { Adjust, Join, PairedPeriods } from '../../../planner/plan/plan.ts';
+import { periodColumns } from '../../../planner/plan/walk.ts';
+import { positionOf } from '../../expressions/scope.ts';
+import type { NodeCompiler, Operator, Run } from '../../operator.ts';
+import { nullRows } from '../../joins/hash-join.ts';
+import type { Pairs } from '../../joins/pair-cursor.ts';
+import { CompiledPairing, type HashedRows, type Side, sideBySide } from '../../joins/pairing.ts';
+import { nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
+import { appendColumns, gatherBatch, gatherInts, inBatches, keepColumns } from '../../vectors/reshape.ts';
 import { Aligner, Covered, type Cutter, Normalizer, PieceList, type Pieces, Uncovered } from './cutters.ts';
 import { OverlapCursor, PeriodIndex, type Periods } from './period-index.ts';
-import { Timeline } from './timeline.ts';
+import { Timeline } from '../timeline.ts';
 
 interface Method {
   readonly outputsPairs: boolean;
