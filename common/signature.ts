@@ -1,7 +1,8 @@
 import type { Notice } from './errors.ts';
 import type { Pacer, Task, Wait } from './task.ts';
 import type { Field, SqlType, TypeEnvironment } from './types/type.ts';
-import type { Row, Value } from './values.ts';
+import type { Datum, Row, Value } from './values.ts';
+import type { Batch } from './vector.ts';
 
 /** The session as ordinary functions see it. It outlives statements, so read it at each call. */
 export interface FunctionEnvironment extends TypeEnvironment {
@@ -64,12 +65,29 @@ export interface SetSignature extends SignatureBase {
   overTable?(table: number, columns: readonly (Field & { readonly number: number })[]): SetSignature;
 }
 
+/**
+ * Sweeps and moving frames take rows out again, through `remove`, `moving` or `combine`. With none of them, they must
+ * add all the other rows afresh.
+ */
 export interface Accumulator {
   /** The caller may reuse `values` afterwards. */
   add(values: Row): void;
-  /** Undoes an earlier `add` exactly, where that is possible. Sweeps and moving frames use it. */
+  /** Undoes an earlier `add` exactly. Only for an aggregate that does not depend on the order of its rows. */
   remove?(values: Row): void;
+  /** Makes the aggregate's moving form for these rows, which are in its order. */
+  moving?(rows: Batch, pacer: Pacer): Task<MovingAccumulator>;
+  /** For an aggregate whose result is this associative function, folded over the values that are not NULL. */
+  readonly combine?: (a: Datum, b: Datum) => Datum;
+  /** Whether adding this row would change nothing. */
+  ignores?(values: Row): boolean;
   /** May be called many times between changes. `direct` holds an ordered-set aggregate's direct arguments. */
+  result(direct: Row): Value;
+}
+
+/** An aggregate of some of a list of rows, which come and go by number. A change may give false if it had no effect. */
+export interface MovingAccumulator {
+  add(row: number): boolean | void;
+  remove(row: number): boolean | void;
   result(direct: Row): Value;
 }
 

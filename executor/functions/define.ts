@@ -127,9 +127,11 @@ export function lenientSetFn<const P extends Types, R extends SqlType>(
 }
 
 /** An Accumulator whose input rows have known types. */
-export interface AccumulatorOf<Input, Output> {
+export interface AccumulatorOf<Input, Output> extends Pick<Accumulator, 'moving'> {
   add(values: Readonly<Input>): void;
   remove?(values: Readonly<Input>): void;
+  readonly combine?: (a: Output, b: Output) => Output;
+  ignores?(values: Readonly<Input>): boolean;
   result(direct: Row): Output | null;
 }
 

@@ -1,5 +1,6 @@
 /** Constructors, operators and aggregates of ranges and multiranges. */
 import { SqlError } from '../../common/errors.ts';
+import type { Accumulator } from '../../common/signature.ts';
 import type { TypeOf } from '../../common/types/define.ts';
 import { ANYELEMENT, ANYMULTIRANGE, ANYRANGE, arrayType, BOOL, TEXT } from '../../common/types/index.ts';
 import {
@@ -10,7 +11,11 @@ import {
   type RangeAlgebra,
 } from '../../common/types/range/algebra.ts';
 import { RANGE_FAMILIES, rangeFamilyOf, type RangeFamily } from '../../common/types/range/index.ts';
-import type { Datum, Range, SqlArray } from '../../common/values.ts';
+import type { SqlType } from '../../common/types/type.ts';
+import type { Datum, Range, SqlArray, Value } from '../../common/values.ts';
+import { type Batch, valueAt } from '../../common/vector.ts';
+import { rangeCoverage, type RangeRows } from '../moving/range-coverage.ts';
+import { Fold } from './aggregate/folds.ts';
 import {
   aggregate,
   cast,
@@ -99,12 +104,12 @@ function accessors<T extends Datum>({ type, pieces, span }: Shape<T>): Definitio
       BOOL,
       using((algebra) => (value: Datum, set: T) => holds(algebra, set, value), 1),
     ),
-    aggregate(
-      'range_agg',
-      [type],
-      ANYMULTIRANGE,
-      using((algebra) => () => unionAccumulator(algebra, pieces)),
-    ),
+    aggregate('range_agg', [type], ANYMULTIRANGE, {
+      at:
+        ({ argumentTypes }) =>
+        () =>
+          unionAccumulator(rangeFamilyOf(argumentTypes[0]), pieces),
+    }),
   ];
 }
 
@@ -136,8 +141,17 @@ function contiguous(ranges: Multirange, operation: string): Range {
   return ranges[0] ?? EMPTY_RANGE;
 }
 
+function rangeRows<T>(
+  subtype: SqlType,
+  { length, columns }: Batch,
+  pieces: (value: T) => Multirange,
+): RangeRows {
+  const piecesOf = (value: Value): Multirange => (value === null ? [] : pieces(value as T));
+  return { subtype, length, pieces: (row) => piecesOf(valueAt(columns[0], row)) };
+}
+
 function unionAccumulator<T>(
-  algebra: RangeAlgebra,
+  { algebra, subtype }: RangeFamily,
   pieces: (value: T) => Multirange,
 ): AccumulatorOf<[T], Multirange> {
   let ranges: Range[] | undefined;
@@ -146,6 +160,7 @@ function unionAccumulator<T>(
       ranges ??= [];
       for (const range of pieces(value)) ranges.push(range);
     },
+    moving: (rows, pacer) => rangeCoverage(pacer, rangeRows(subtype, rows, pieces), false),
     result() {
       if (!ranges) return null;
       const union = algebra.normalize(ranges);
@@ -156,15 +171,16 @@ function unionAccumulator<T>(
 }
 
 function intersections<T extends Datum>(
-  { type }: Shape<T>,
+  { type, pieces }: Shape<T>,
   intersect: (algebra: RangeAlgebra, a: T, b: T) => T,
 ): Definition[] {
-  const accumulator = (algebra: RangeAlgebra): AccumulatorOf<[T], T> => {
-    let common: T | null = null;
-    return {
-      add: ([value]) => void (common = common === null ? value : intersect(algebra, common, value)),
-      result: () => common,
-    };
+  const accumulator = ({ algebra, subtype }: RangeFamily): AccumulatorOf<[T], T> => {
+    const fold = new Fold((a: T, b: T) => intersect(algebra, a, b));
+    if (type.oid === ANYRANGE.oid) return fold;
+    // Some multiranges may have much in common where all have little, so a tree of folds would be slow.
+    const moving: Accumulator['moving'] = (rows, pacer) =>
+      rangeCoverage(pacer, rangeRows(subtype, rows, pieces), true);
+    return Object.assign(fold, { moving });
   };
   return [
     operator(
@@ -173,12 +189,12 @@ function intersections<T extends Datum>(
       type,
       using((algebra) => (a: T, b: T) => intersect(algebra, a, b)),
     ),
-    aggregate(
-      'range_intersect_agg',
-      [type],
-      type,
-      using((algebra) => () => accumulator(algebra)),
-    ),
+    aggregate('range_intersect_agg', [type], type, {
+      at:
+        ({ argumentTypes }) =>
+        () =>
+          accumulator(rangeFamilyOf(argumentTypes[0])),
+    }),
   ];
 }
 

@@ -1,6 +1,6 @@
 /** One aggregate call, compiled for hash aggregation, sweeps and windows alike. */
 import type { Accumulator } from '../../common/signature.ts';
-import type { Task } from '../../common/task.ts';
+import type { Pacer, Task } from '../../common/task.ts';
 import { keyFunction } from '../../common/types/keys.ts';
 import { addInts } from '../../common/types/scalar/integer.ts';
 import { addDecimals, decimalOf, divideDecimals } from '../../common/types/scalar/decimal.ts';
@@ -12,8 +12,10 @@ import { callSite } from '../expressions/scope.ts';
 import { builtinName, numberFamily } from '../expressions/traits.ts';
 import type { BatchEvaluator, Compiler, Run, Selector } from '../operator.ts';
 import { keyColumns } from '../vectors/keys.ts';
+import { paced } from '../vectors/pacing.ts';
 import { selectRows } from '../vectors/reshape.ts';
 import { ASCENDING } from '../vectors/sort.ts';
+import type { Units } from '../vectors/units.ts';
 
 /** The built-ins that operators compute themselves, over typed arrays. */
 export type Shortcut = 'count' | 'total' | 'min' | 'max';
@@ -87,6 +89,22 @@ export class CompiledAggregate {
     if (count === 0) return null;
     if (this.totalIsInteger) return sum.units;
     return this.call.signature.name === 'avg' ? divideDecimals(sum, decimalOf(count)) : sum;
+  }
+
+  /** `total` for many sums, which it may overwrite. */
+  *totals(pacer: Pacer, { units: sums, scale }: Units, counts: Int32Array | Float64Array): Task<Vector> {
+    if (this.totalIsInteger) {
+      yield* paced(pacer, sums.length, (start, end) => {
+        for (let i = start; i < end; i++) if (counts[i] === 0) sums[i] = NaN;
+      });
+      return sums;
+    }
+    const results = new Array<Value>(sums.length);
+    const fill = (start: number, end: number): void => {
+      for (let i = start; i < end; i++) results[i] = this.total(decimalOf(sums[i], scale), counts[i]);
+    };
+    yield* paced(pacer, sums.length, fill, 2048);
+    return results;
   }
 
   get takesNumeric(): boolean {

@@ -1,6 +1,6 @@
 /** Finds each row's window frame among rows sorted by partition and order. */
 import { SqlError } from '../../common/errors.ts';
-import type { Task } from '../../common/task.ts';
+import type { Pacer, Task } from '../../common/task.ts';
 import type { Decimal, Interval, Key, Value } from '../../common/values.ts';
 import { type Batch, valueAt, type Vector } from '../../common/vector.ts';
 import type { Column, Expr, SortKey } from '../../planner/plan/expr.ts';
@@ -10,32 +10,7 @@ import type { BatchEvaluator, Compiler, Run } from '../operator.ts';
 import { paced } from '../vectors/pacing.ts';
 import { concat, inBatches, ONE_EMPTY_ROW } from '../vectors/reshape.ts';
 import { compareDirected } from '../vectors/sort.ts';
-
-/** Consecutive stretches of rows: row i is in stretch `of[i]`, which runs from `starts[of[i]]` to the next start. */
-export class Stretches {
-  readonly of: Int32Array;
-  readonly starts: Int32Array;
-
-  constructor(changes: Uint8Array) {
-    this.of = new Int32Array(changes.length);
-    const starts = new Int32Array(changes.length + 1);
-    let count = 0;
-    for (let row = 0; row < changes.length; row++) {
-      if (changes[row]) starts[count++] = row;
-      this.of[row] = count - 1;
-    }
-    starts[count] = changes.length;
-    this.starts = starts;
-  }
-
-  start(row: number): number {
-    return this.starts[this.of[row]];
-  }
-
-  end(row: number): number {
-    return this.starts[this.of[row] + 1];
-  }
-}
+import type { Stretches } from '../vectors/stretches.ts';
 
 /** Whole partitions, sorted. */
 export interface WindowRows {
@@ -46,7 +21,7 @@ export interface WindowRows {
   readonly sortKeys: Vector | undefined;
 }
 
-/** Row i's frame is `[starts[i], ends[i])`, before exclusions. Neither ever moves back. */
+/** Row i's frame, or one part of it, is `[starts[i], ends[i])`. Neither ever moves back. */
 export interface Frames {
   readonly starts: Int32Array;
   readonly ends: Int32Array;
@@ -72,21 +47,24 @@ export function compileFrames(
   order: readonly SortKey[],
   layout: readonly Column[],
   compiler: Compiler,
-): (run: Run, window: WindowRows) => Task<Frames> {
+): (run: Run, window: WindowRows) => Task<Frames[]> {
   const [startOf, endOf] = (['start', 'end'] as const).map((side) =>
     compileEdge(frame, side, order, layout, compiler),
   );
   return function* (run, window) {
     const { partitions, rows } = window;
     const [start, end] = [yield* startOf(run, window), yield* endOf(run, window)];
-    const frames = { starts: new Int32Array(rows.length), ends: new Int32Array(rows.length) };
+    const [starts, ends] = [new Int32Array(rows.length), new Int32Array(rows.length)];
     yield* paced(run.session.pacer, rows.length, (first, last) => {
       for (let row = first; row < last; row++) {
-        frames.starts[row] = Math.min(Math.max(start(row), partitions.start(row)), partitions.end(row));
-        frames.ends[row] = Math.min(Math.max(end(row), frames.starts[row]), partitions.end(row));
+        // A month before the 31st can be earlier than a month before the 30th. As in PostgreSQL, the frame stays put.
+        const previous = Math.max(row - 1, 0);
+        const limit = partitions.end(row);
+        starts[row] = Math.min(Math.max(start(row), partitions.start(row), starts[previous]), limit);
+        ends[row] = Math.min(Math.max(end(row), starts[row], ends[previous]), limit);
       }
     });
-    return frames;
+    return yield* frameParts(run.session.pacer, { starts, ends }, frame.exclude, window.peers);
   };
 }
 
@@ -111,9 +89,8 @@ function compileEdge(
       return rangeEdge(window, (yield* evaluateInBatches(run, limits, window.rows, 1))[0], order[0], past);
     const shift = Number(offset ?? 0) * (bound.kind === 'preceding' ? -1 : 1) + past;
     if (frame.unit === 'rows') return (row) => row + shift;
-    const { of, starts } = window.peers;
-    const groups = of[of.length - 1] + 1;
-    return (row) => starts[Math.min(Math.max(of[row] + shift, 0), groups)];
+    const { of, starts, count } = window.peers;
+    return (row) => starts[Math.min(Math.max(of[row] + shift, 0), count)];
   };
 }
 
@@ -157,20 +134,33 @@ function rangeEdge({ partitions, sortKeys }: WindowRows, limits: Vector, order: 
   };
 }
 
-/** The stretches of a row's frame that its EXCLUDE clause leaves, in order. */
-export function frameStretches(
-  { starts, ends }: Frames,
+/** The parts of each row's frame that its EXCLUDE clause leaves, in order. Any may be empty. */
+function* frameParts(
+  pacer: Pacer,
+  frames: Frames,
   exclude: Frame['exclude'],
   peers: Stretches,
-  row: number,
-): [start: number, end: number][] {
-  const [start, end] = [starts[row], ends[row]];
-  if (exclude === 'no others') return start < end ? [[start, end]] : [];
-  const [gapStart, gapEnd] = exclude === 'current row' ? [row, row + 1] : [peers.start(row), peers.end(row)];
-  const stretches: [number, number][] = [
-    [start, Math.min(end, gapStart)],
-    exclude === 'ties' ? [Math.max(start, row), Math.min(end, row + 1)] : [0, 0],
-    [Math.max(start, gapEnd), end],
+): Task<Frames[]> {
+  if (exclude === 'no others') return [frames];
+  const { starts, ends } = frames;
+  function* within(edge: Edge): Task<Int32Array> {
+    const positions = new Int32Array(starts.length);
+    yield* paced(pacer, starts.length, (first, last) => {
+      for (let row = first; row < last; row++)
+        positions[row] = Math.min(Math.max(edge(row), starts[row]), ends[row]);
+    });
+    return positions;
+  }
+  function* ownRow(): Task<Frames> {
+    return { starts: yield* within((row) => row), ends: yield* within((row) => row + 1) };
+  }
+  const gap =
+    exclude === 'current row'
+      ? yield* ownRow()
+      : { starts: yield* within((row) => peers.start(row)), ends: yield* within((row) => peers.end(row)) };
+  return [
+    { starts, ends: gap.starts },
+    ...(exclude === 'ties' ? [yield* ownRow()] : []),
+    { starts: gap.ends, ends },
   ];
-  return stretches.filter(([from, to]) => from < to);
 }

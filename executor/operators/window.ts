@@ -10,27 +10,14 @@ import { holdingMemory, Memory } from '../run.ts';
 import { RowBuffer } from '../vectors/collect.ts';
 import { firstColumns, sortStream } from '../vectors/external-sort.ts';
 import { paced } from '../vectors/pacing.ts';
-import {
-  appendColumns,
-  concatBatches,
-  inBatches,
-  numbersOf,
-  sequence,
-  sliceBatch,
-} from '../vectors/reshape.ts';
+import { appendColumns, inBatches, numbersOf, sequence, sliceBatch } from '../vectors/reshape.ts';
 import { ASCENDING, compareRows, markChanges } from '../vectors/sort.ts';
+import { Stretches } from '../vectors/stretches.ts';
 import { CompiledAggregate } from './aggregate-call.ts';
 import { compileKeyed, partitionedOrder } from './sort.ts';
-import { compileFrames, evaluateInBatches, Stretches, type WindowRows } from './window-frames.ts';
-import {
-  aggregateFrames,
-  type FramedInput,
-  frameValueFunction,
-  rankingFunction,
-  READS_FRAME,
-  slidingExtreme,
-  type WindowFunction,
-} from './window-functions.ts';
+import { aggregateFrames } from './window-aggregates.ts';
+import { compileFrames, evaluateInBatches, type WindowRows } from './window-frames.ts';
+import { frameValueFunction, rankingFunction, READS_FRAME, type WindowFunction } from './window-functions.ts';
 
 export function compileWindow(node: Window, compiler: NodeCompiler): Operator {
   const layout = outputsOf(node.input);
@@ -51,7 +38,7 @@ export function compileWindow(node: Window, compiler: NodeCompiler): Operator {
       }
       const window = yield* describeRows(run, item, layout.length, node.partition.length);
       const columns: Vector[] = [];
-      for (const call of calls) columns.push(yield* call(run, window));
+      for (const call of calls) columns.push(yield* call(run, window, buffer.memory));
       yield* inBatches(appendColumns(window.rows, columns));
     }
   });
@@ -99,7 +86,7 @@ function* describeRows(
   };
 }
 
-type CompiledCall = (run: Run, window: WindowRows) => Task<Vector>;
+type CompiledCall = (run: Run, window: WindowRows, memory: Memory) => Task<Vector>;
 
 function compileCall(
   call: WindowCall,
@@ -115,8 +102,11 @@ function compileCall(
       const args = yield* evaluateInBatches(run, evaluate, window.rows, call.args.length);
       if (!READS_FRAME.has(signature.name))
         return yield* tabulate(run, window, rankingFunction(signature.name, window, args));
-      const framing = { window, frames: yield* framesOf(run, window), exclude: frame.exclude };
-      return yield* tabulate(run, window, frameValueFunction(signature.name, framing, args));
+      return yield* tabulate(
+        run,
+        window,
+        frameValueFunction(signature.name, yield* framesOf(run, window), args),
+      );
     };
   }
   const aggregate = new CompiledAggregate(
@@ -124,19 +114,13 @@ function compileCall(
     layout,
     compiler,
   );
-  const slides =
-    (aggregate.shortcut === 'min' || aggregate.shortcut === 'max') && frame.exclude === 'no others';
-  return function* (run, window) {
-    const frames = yield* framesOf(run, window);
-    const input = yield* framedInput(run, aggregate, window.rows);
-    if (slides) return yield* tabulate(run, window, slidingExtreme(aggregate, frames, input));
-    const results = yield* aggregateFrames(
-      run.session.pacer,
+  return function* (run, window, memory) {
+    return yield* aggregateFrames(
       aggregate,
-      { window, frames, exclude: frame.exclude },
-      input,
+      window.rows,
+      { frame, parts: yield* framesOf(run, window) },
+      memory,
     );
-    return numbersOf(results) ?? results;
   };
 }
 
@@ -146,19 +130,4 @@ function* tabulate(run: Run, { rows }: WindowRows, valueOf: WindowFunction): Tas
     for (let row = start; row < end; row++) results[row] = valueOf(row);
   });
   return numbersOf(results) ?? results;
-}
-
-function* framedInput(run: Run, aggregate: CompiledAggregate, all: Batch): Task<FramedInput> {
-  const { pacer } = run.session;
-  const places = new Int32Array(all.length).fill(-1);
-  const parts: Batch[] = [];
-  let [offset, count] = [0, 0];
-  for (const batch of inBatches(all)) {
-    const { rows, values } = yield* aggregate.input(run, batch);
-    for (let i = 0; i < values.length; i++) places[offset + (rows ? rows[i] : i)] = count++;
-    parts.push(values);
-    offset += batch.length;
-    if (pacer.due()) yield* pacer.pause();
-  }
-  return { columns: concatBatches(parts, aggregate.width).columns, places };
 }

@@ -4,8 +4,6 @@
  * and blocks are halved, from the largest down, until each is one cell.
  */
 import type { Pacer, Task } from '../../common/task.ts';
-import { decimalOf } from '../../common/types/scalar/decimal.ts';
-import type { Value } from '../../common/values.ts';
 import type { Batch, Vector } from '../../common/vector.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import type { CompiledAggregate } from '../operators/aggregate-call.ts';
@@ -15,7 +13,7 @@ import { keysOf } from '../vectors/keys.ts';
 import { paced } from '../vectors/pacing.ts';
 import { gatherNumbers, gatherPadded, numbersOf, sequence, valuesOf } from '../vectors/reshape.ts';
 import { ASCENDING, invert, sortRows } from '../vectors/sort.ts';
-import { type Units, unitsOf } from '../vectors/units.ts';
+import { unitsOf } from '../vectors/units.ts';
 import { countLive, gatherSpans, type Spans } from './cells.ts';
 
 /** Undefined when the aggregate, or one of these values, needs an accumulator. */
@@ -38,7 +36,7 @@ export function* shortcutCells(
     const packed = unitsOf(column, aggregate.takesNumeric);
     const sums = packed && (yield* integerSums(pacer, spans, notNull(packed.units)));
     return (
-      sums && (yield* totals(pacer, aggregate, { ...packed, units: sums }, yield* countLive(pacer, spans)))
+      sums && (yield* aggregate.totals(pacer, { ...packed, units: sums }, yield* countLive(pacer, spans)))
     );
   }
   const sign = shortcut === 'max' ? 1 : -1;
@@ -49,25 +47,6 @@ export function* shortcutCells(
 
 function hasNulls(column: Vector): boolean {
   return column instanceof Float64Array ? column.includes(NaN) : valuesOf(column).includes(null);
-}
-
-function* totals(
-  pacer: Pacer,
-  aggregate: CompiledAggregate,
-  { units: sums, scale }: Units,
-  counts: Int32Array,
-): Task<Vector> {
-  if (aggregate.totalIsInteger) {
-    for (let cell = 0; cell < sums.length; cell++) if (counts[cell] === 0) sums[cell] = NaN;
-    return sums;
-  }
-  const results = new Array<Value>(sums.length);
-  const fill = (start: number, end: number): void => {
-    for (let cell = start; cell < end; cell++)
-      results[cell] = aggregate.total(decimalOf(sums[cell], scale), counts[cell]);
-  };
-  yield* paced(pacer, sums.length, fill, 4096);
-  return results;
 }
 
 /** Undefined if a sum might pass 2^53. */

@@ -3,16 +3,17 @@ import { isWait } from '../../common/task.ts';
 import { BATCH_ROWS, type Batch } from '../../common/vector.ts';
 import type { Sweep, Top } from '../../planner/plan/plan.ts';
 import { outputsOf, periodColumns } from '../../planner/plan/walk.ts';
+import { LiveSet } from '../moving/live-set.ts';
 import type { NodeCompiler, Operator } from '../operator.ts';
 import { compileKeyed, partitionedOrder } from '../operators/sort.ts';
 import { compileStretch, type Stretch } from '../operators/streaming.ts';
-import { Stretches } from '../operators/window-frames.ts';
 import { holdingMemory } from '../run.ts';
 import { bucketRows } from '../vectors/buckets.ts';
 import { RowBuffer } from '../vectors/collect.ts';
 import { KeyTable } from '../vectors/keys.ts';
 import { appendColumns, gather, gatherBatch, gatherInts, keepColumns } from '../vectors/reshape.ts';
 import { markChanges, sortRows } from '../vectors/sort.ts';
+import { Stretches } from '../vectors/stretches.ts';
 import { CellCutter, type Cells, gatherSpans, periodReader } from './cells.ts';
 
 export function compileSequencedTop(node: Top, sweep: Sweep, compiler: NodeCompiler): Operator {
@@ -130,36 +131,5 @@ class Leaders {
     rows.push(row);
     firstCells.push(entered - 1);
     endCells.push(cell);
-  }
-}
-
-/** A set of numbers below a limit, as a Fenwick tree of counts. */
-class LiveSet {
-  readonly #counts: Int32Array;
-
-  constructor(limit: number) {
-    this.#counts = new Int32Array(limit + 1);
-  }
-
-  change(number: number, by: 1 | -1): void {
-    for (let node = number + 1; node < this.#counts.length; node += node & -node) this.#counts[node] += by;
-  }
-
-  countBelow(number: number): number {
-    let count = 0;
-    for (let node = number; node > 0; node -= node & -node) count += this.#counts[node];
-    return count;
-  }
-
-  /** The member with `n` smaller ones, or the limit if there is none. */
-  nth(n: number): number {
-    const counts = this.#counts;
-    let [number, remaining] = [0, n];
-    for (let step = 1 << (31 - Math.clz32(counts.length)); step > 0; step >>= 1) {
-      if (number + step >= counts.length || counts[number + step] > remaining) continue;
-      number += step;
-      remaining -= counts[number];
-    }
-    return number;
   }
 }

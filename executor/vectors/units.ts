@@ -1,5 +1,6 @@
 import type { Decimal, Value } from '../../common/values.ts';
-import type { Vector } from '../../common/vector.ts';
+import type { Batch, Vector } from '../../common/vector.ts';
+import { positionsOf } from './positions.ts';
 import { numbersOf, valuesOf } from './reshape.ts';
 
 /** Integers or numerics as whole numbers of `10 ** -scale`, with NaN for NULL. */
@@ -14,6 +15,13 @@ export function unitsOf(vector: Vector, isNumeric: boolean): Units | undefined {
   if (isNumeric) return decimalUnits(valuesOf(vector));
   const units = numbersOf(vector);
   return units && { units, scale: 0 };
+}
+
+/** 1 for each row that `count` would count, and 0 for one whose first column is NULL. */
+export function presenceOf({ length, columns }: Batch): Float64Array {
+  const presence = new Float64Array(length).fill(1);
+  if (columns.length > 0) for (const row of positionsOf(columns[0], null)) presence[row] = 0;
+  return presence;
 }
 
 function decimalUnits(values: readonly Value[]): Units | undefined {

@@ -202,7 +202,7 @@ export const SOME_VALUE: AggregateSignature = {
   volatility: 'immutable',
   instantiate: () => () => {
     let latest: Value = null;
-    return { add: ([value]) => void (latest = value), result: () => latest };
+    return { add: ([value]) => void (latest = value), combine: (_, later) => later, result: () => latest };
   },
 };
 

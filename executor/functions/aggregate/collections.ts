@@ -17,6 +17,10 @@ class Joined<T extends string | Uint8Array> implements AccumulatorOf<[T | null, 
     this.#append(value);
   }
 
+  ignores([value]: readonly [T | null, T | null]): boolean {
+    return value === null;
+  }
+
   #append(piece: T): void {
     checkValueSize((this.#size += piece.length));
     this.#pieces.push(piece);

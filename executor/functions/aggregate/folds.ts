@@ -8,21 +8,24 @@ import { bitAnd, bitOr, bitXor, INTEGER_TYPES } from '../number/integer.ts';
 import type { Weight } from './exact-sums.ts';
 import { Reversible } from './reversible.ts';
 
-/** Of equal values, such as 1.0 and 1.00, the last wins, as in PostgreSQL, except in `character`. */
+type Beats = (later: Key, earlier: Key) => boolean;
+
 class Extreme implements AccumulatorOf<[Datum], Datum> {
   #value: Datum | null = null;
   #key: Key = 0;
 
   constructor(
     private readonly keyOf: (value: Datum) => Key,
-    private readonly greatest: boolean,
-    private readonly firstWins: boolean,
+    private readonly beats: Beats,
   ) {}
+
+  get combine(): (a: Datum, b: Datum) => Datum {
+    return (a, b) => (this.beats(this.keyOf(b), this.keyOf(a)) ? b : a);
+  }
 
   add(values: readonly [Datum]): void {
     const key = this.keyOf(values[0]);
-    if (this.#value !== null && (this.greatest ? key < this.#key : key > this.#key)) return;
-    if (this.firstWins && this.#value !== null && key === this.#key) return;
+    if (this.#value !== null && !this.beats(key, this.#key)) return;
     this.#value = values[0];
     this.#key = key;
   }
@@ -32,12 +35,19 @@ class Extreme implements AccumulatorOf<[Datum], Datum> {
   }
 }
 
+/** Of equal values, such as 1.0 and 1.00, the last wins, as in PostgreSQL, except in `character`. */
+function contest(name: string, type: SqlType): Beats {
+  if (type.name === 'bpchar') return name === 'max' ? (a, b) => a > b : (a, b) => a < b;
+  return name === 'max' ? (a, b) => a >= b : (a, b) => a <= b;
+}
+
 function extremes(type: SqlType): Definition[] {
   return ['min', 'max'].map((name) =>
     aggregate(name, [type], type, {
       at({ argumentTypes }) {
         const keyOf = keyFunction(argumentTypes[0]);
-        return () => new Extreme(keyOf, name === 'max', type.name === 'bpchar');
+        const beats = contest(name, type);
+        return () => new Extreme(keyOf, beats);
       },
     }),
   );
@@ -62,7 +72,7 @@ class Truths extends Reversible<[boolean], boolean> {
 export class Fold<T extends Datum> implements AccumulatorOf<[T], T> {
   #value: T | null = null;
 
-  constructor(private readonly combine: (a: T, b: T) => T) {}
+  constructor(readonly combine: (a: T, b: T) => T) {}
 
   add([value]: readonly [T]): void {
     this.#value = this.#value === null ? value : this.combine(this.#value, value);

@@ -9,23 +9,30 @@ import {
 } from '../../../common/types/datetime/interval.ts';
 import type { TypeOf } from '../../../common/types/define.ts';
 import { ANY, ANYARRAY, ANYELEMENT, arrayType, FLOAT8, INT8, INTERVAL } from '../../../common/types/index.ts';
-import { keyFunction, keyOf } from '../../../common/types/keys.ts';
+import { keyOf } from '../../../common/types/keys.ts';
 import type { SqlType } from '../../../common/types/type.ts';
-import {
-  compareKeys,
-  type Datum,
-  type Key,
-  type Row,
-  type SqlArray,
-  type Value,
-} from '../../../common/values.ts';
+import type { Datum, Row, SqlArray, Value } from '../../../common/values.ts';
+import type { SortedRows } from '../../moving/sorted-rows.ts';
+import { compareDirected } from '../../vectors/sort.ts';
 import type { Definition } from '../define.ts';
+import { type Finish, SortedAccumulator } from './sorted-accumulator.ts';
+
+/** These ask which of their rows are equal. */
+const COMPARES_ROWS = new Set(['mode', 'dense_rank']);
+
+function accumulators(name: string, finish: Finish): AggregateSignature['instantiate'] {
+  return (site) => {
+    const types = site.argumentTypes.slice(-(site.order?.length ?? 1));
+    const recipe = { site, types, finish, comparesRows: COMPARES_ROWS.has(name) };
+    return () => new SortedAccumulator(recipe);
+  };
+}
 
 function orderedSet(
   name: string,
   parameters: readonly SqlType[],
   returns: SqlType,
-  finish: (sorted: readonly Datum[], direct: Row, site: CallSite) => Value,
+  finish: Finish,
 ): AggregateSignature {
   return {
     kind: 'aggregate',
@@ -35,13 +42,9 @@ function orderedSet(
     returns,
     strict: true,
     volatility: 'immutable',
-    instantiate: (site) => () => {
-      const sorted: Datum[] = [];
-      return {
-        add: ([value]) => void (value !== null && sorted.push(value)),
-        result: (direct) => (direct.includes(null) ? null : finish(sorted, direct, site)),
-      };
-    },
+    instantiate: accumulators(name, (sorted, direct, site) =>
+      direct.includes(null) ? null : finish(sorted, direct, site),
+    ),
   };
 }
 
@@ -49,9 +52,9 @@ function orderedSet(
 function percentiles(
   name: string,
   [type, arrayOfType]: readonly [SqlType, SqlType],
-  pick: (sorted: readonly Datum[], fraction: number) => Datum,
+  pick: (sorted: SortedRows, fraction: number) => Value,
 ): Definition[] {
-  const percentile = (sorted: readonly Datum[], fraction: Value): Value => {
+  const percentile = (sorted: SortedRows, fraction: Value): Value => {
     if (typeof fraction !== 'number' || !(fraction >= 0 && fraction <= 1)) {
       throw new SqlError('22003', `percentile value ${String(fraction)} is not between 0 and 1`);
     }
@@ -71,65 +74,37 @@ function continuousPercentiles<T extends Datum>(
   type: TypeOf<T>,
   interpolate: (low: T, high: T, share: number) => T,
 ): Definition[] {
-  return percentiles('percentile_cont', [type, arrayType(type)], (values, fraction) => {
-    const sorted = values as readonly T[];
+  return percentiles('percentile_cont', [type, arrayType(type)], (sorted, fraction) => {
     const position = fraction * (sorted.length - 1);
     const below = Math.floor(position);
-    return position === below
-      ? sorted[below]
-      : interpolate(sorted[below], sorted[below + 1], position - below);
+    const low = sorted.value(below, 0) as T;
+    return position === below ? low : interpolate(low, sorted.value(below + 1, 0) as T, position - below);
   });
 }
 
-function mostFrequent(sorted: readonly Datum[], keyFor: (value: Datum) => Key): Value {
-  let best = { start: 0, length: 0 };
-  for (let start = 0, end = 0; start < sorted.length; start = end) {
-    const key = keyFor(sorted[start]);
-    while (end < sorted.length && keyFor(sorted[end]) === key) end++;
-    if (end - start > best.length) best = { start, length: end - start };
-  }
-  return sorted[best.start] ?? null;
-}
-
-/** Where a row would stand among a group's. */
-interface Standing {
-  readonly rows: number;
-  readonly before: number;
-  readonly distinctBefore: number;
-  readonly equal: number;
-}
-
-function standingOf(
-  hypothetical: Row,
-  sorted: readonly Row[],
-  { argumentTypes, order = [] }: CallSite,
-): Standing {
-  const compareAt = (a: Row, b: Row, index: number): number => {
-    const { descending, nullsFirst } = order[index];
-    if (a[index] === null || b[index] === null) {
-      return (Number(a[index] === null) - Number(b[index] === null)) * (nullsFirst ? -1 : 1);
+/** How many rows sort before the hypothetical one, or with `orEqual` no later. */
+function rowsBefore(sorted: SortedRows, hypothetical: Row, site: CallSite, orEqual = false): number {
+  const { argumentTypes: types, order = [] } = site;
+  const keys = hypothetical.map((value, column) => keyOf(types[column], value));
+  const precedes = (position: number): boolean => {
+    for (let column = 0; column < keys.length; column++) {
+      const key = keyOf(types[column], sorted.value(position, column));
+      const comparison = compareDirected(key, keys[column], order[column]);
+      if (comparison !== 0) return comparison < 0;
     }
-    const type = argumentTypes[index];
-    return compareKeys(keyOf(type, a[index]), keyOf(type, b[index])) * (descending ? -1 : 1);
+    return orEqual;
   };
-  const compare = (a: Row, b: Row): number =>
-    a.reduce<number>((found, _, index) => found || compareAt(a, b, index), 0);
-  const earlier = sorted.filter((row) => compare(row, hypothetical) < 0);
-  return {
-    rows: sorted.length,
-    before: earlier.length,
-    distinctBefore: earlier.filter((row, index) => index === 0 || compare(row, earlier[index - 1]) !== 0)
-      .length,
-    equal: sorted.filter((row) => compare(row, hypothetical) === 0).length,
-  };
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (precedes(middle)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** Takes as many direct arguments as ordered ones. */
-function hypotheticalSet(
-  name: string,
-  returns: SqlType,
-  finish: (standing: Standing) => number,
-): AggregateSignature {
+function hypotheticalSet(name: string, returns: SqlType, finish: Finish): AggregateSignature {
   return {
     kind: 'aggregate',
     name,
@@ -139,31 +114,35 @@ function hypotheticalSet(
     returns,
     strict: false,
     volatility: 'immutable',
-    instantiate: (site) => () => {
-      const sorted: Row[] = [];
-      return {
-        add: (values) => void sorted.push(values.slice()),
-        result: (direct) => finish(standingOf(direct, sorted, site)),
-      };
-    },
+    instantiate: accumulators(name, finish),
   };
 }
 
 export const definitions: Definition[] = [
-  hypotheticalSet('rank', INT8, ({ before }) => before + 1),
-  hypotheticalSet('dense_rank', INT8, ({ distinctBefore }) => distinctBefore + 1),
-  hypotheticalSet('percent_rank', FLOAT8, ({ before, rows }) => (rows === 0 ? 0 : before / rows)),
-  hypotheticalSet('cume_dist', FLOAT8, ({ before, equal, rows }) => (before + equal + 1) / (rows + 1)),
+  hypotheticalSet('rank', INT8, (sorted, row, site) => rowsBefore(sorted, row, site) + 1),
+  hypotheticalSet(
+    'dense_rank',
+    INT8,
+    (sorted, row, site) => sorted.distinctBefore(rowsBefore(sorted, row, site)) + 1,
+  ),
+  hypotheticalSet(
+    'percent_rank',
+    FLOAT8,
+    (sorted, row, site) => rowsBefore(sorted, row, site) / (sorted.length || 1),
+  ),
+  hypotheticalSet(
+    'cume_dist',
+    FLOAT8,
+    (sorted, row, site) => (rowsBefore(sorted, row, site, true) + 1) / (sorted.length + 1),
+  ),
   ...continuousPercentiles(INTERVAL, (low, high, share) =>
     addIntervals(multiplyInterval(subtractIntervals(high, low), share), low),
   ),
-  ...percentiles(
-    'percentile_disc',
-    [ANYELEMENT, ANYARRAY],
-    (sorted, fraction) => sorted[Math.max(Math.ceil(fraction * sorted.length), 1) - 1],
+  ...percentiles('percentile_disc', [ANYELEMENT, ANYARRAY], (sorted, fraction) =>
+    sorted.value(Math.max(Math.ceil(fraction * sorted.length), 1) - 1, 0),
   ),
   ...continuousPercentiles(FLOAT8, (low, high, share) => low + share * (high - low)),
-  orderedSet('mode', [ANYELEMENT], ANYELEMENT, (sorted, _, site) =>
-    mostFrequent(sorted, keyFunction(site.returnType)),
+  orderedSet('mode', [ANYELEMENT], ANYELEMENT, (sorted) =>
+    sorted.length === 0 ? null : sorted.value(sorted.mostFrequent(), 0),
   ),
 ];
