@@ -6,10 +6,10 @@ import { describePlan } from '../planner/explain/describe.ts';
 import { renderJson, renderText, type Measurement, type RenderOptions } from '../planner/explain/render.ts';
 import type { Plan } from '../planner/plan/plan.ts';
 import type { DefElem, ExplainStmt, Statement } from '../planner/syntax/nodes.ts';
-import type { ScanCounters } from '../storage/store.ts';
 import { checkAccess } from './catalog/privileges.ts';
 import type { Analysis, NodeStatistics } from './operator.ts';
 import { PreparedQuery } from './prepared-query.ts';
+import { describeOutsets, describeTimeslice, foreseeOutsets } from './scan/outsets.ts';
 import type { PreparedStatement, Session } from './session.ts';
 
 interface ExplainOptions {
@@ -57,11 +57,15 @@ export function prepareExplain(
         for (const item of query.runValidated(parameters, analysis)) if (isWait(item)) yield item;
         if (options.summary) times.set('Execution Time', performance.now() - start);
       }
+      const outsets = options.analyze
+        ? undefined
+        : yield* foreseeOutsets(session, query.planned.plan, parameters);
       const measure = (plan: Plan): Measurement | undefined =>
         measurementOf(plan, analysis.get(plan), options);
       const rendering: RenderOptions = {
         costs: options.costs,
         measure: options.analyze ? measure : undefined,
+        foresee: (plan) => ({ Outset: outsets?.get(plan) }),
       };
       const summary = [...times].map(([label, time]) => [label, time.toFixed(3)]);
       const lines = options.json
@@ -130,6 +134,7 @@ function measurementOf(
   const kilobytes = (bytes: number): string | undefined =>
     bytes > 0 ? `${Math.ceil(bytes / 1024)}kB` : undefined;
   const hasBlocks = currentBlocks + archiveBlocks + skippedBlocks > 0;
+  const isTimeslice = plan.kind === 'scan' && plan.systemTime?.form === 'as of' && hasBlocks;
   return {
     loops,
     rows: statistics.rows / loops,
@@ -145,23 +150,10 @@ function measurementOf(
       Blocks: hasBlocks
         ? `current=${currentBlocks} archive=${archiveBlocks} skipped=${skippedBlocks}`
         : undefined,
-      Timeslice:
-        plan.kind === 'scan' && plan.systemTime?.form === 'as of' && hasBlocks
-          ? outsetsOf(statistics)
-          : undefined,
+      Timeslice: isTimeslice ? describeTimeslice(statistics) : undefined,
+      Outset: isTimeslice ? describeOutsets(statistics) : undefined,
       Memory: kilobytes(statistics.peakBytes),
       Disk: kilobytes(statistics.spilledBytes),
     },
   };
-}
-
-/** Where each block of a past instant came from. */
-function outsetsOf({
-  currentBlocks,
-  archiveBlocks,
-  undoneBlocks = 0,
-  cachedBlocks = 0,
-}: ScanCounters): string {
-  const unchanged = Math.max(currentBlocks + archiveBlocks - undoneBlocks - cachedBlocks, 0);
-  return `unchanged=${unchanged} undone=${undoneBlocks} cached=${cachedBlocks}`;
 }

@@ -93,13 +93,15 @@ export interface BlockFilter {
   readonly keepsNulls: boolean;
 }
 
+/** Where the timeslice of a block starts from. A `scan` starts from nothing, and tests every version's stamps. */
+export type OutsetKind = 'undo from current' | 'cached' | 'redo from cached' | 'undo from cached' | 'scan';
+
 export interface ScanCounters {
   currentBlocks: number;
   archiveBlocks: number;
   skippedBlocks: number;
-  /** Of the blocks read for a past instant, those whose later changes were undone, or whose timeslice was cached. */
-  undoneBlocks?: number;
-  cachedBlocks?: number;
+  /** For the blocks that have changed since a past instant. */
+  outsets?: Partial<Record<OutsetKind, { blocks: number; changes: number }>>;
 }
 
 export interface ScanRequest {
@@ -108,6 +110,8 @@ export interface ScanRequest {
   readonly blockFilters?: readonly BlockFilter[];
   /** Incremented as the scan goes, for EXPLAIN ANALYZE. */
   readonly counters?: ScanCounters;
+  /** For EXPLAIN: the scan only counts. It makes no timeslice, and its batches mean nothing. */
+  readonly plansOnly?: boolean;
 }
 
 /**

@@ -15,6 +15,8 @@ export interface RenderOptions {
   readonly costs: boolean;
   /** Absent unless the plan was run. Gives undefined for a node that never was. */
   readonly measure?: (plan: Plan) => Measurement | undefined;
+  /** What a node would choose if it ran now. */
+  readonly foresee?: (plan: Plan) => Properties;
 }
 
 const rounded = (value: number, digits: number): number => Number(value.toFixed(digits));
@@ -28,7 +30,11 @@ export function renderText(node: Description, options: RenderOptions, depth = 0)
     ? ` (cost=0.00..${node.estimate.cost.toFixed(2)} rows=${Math.round(node.estimate.rows)})`
     : '';
   const actual = options.measure ? ` (${measured ? actualText(measured) : 'never executed'})` : '';
-  const details = Object.entries({ ...node.details, ...measured?.details }).flatMap(([label, value]) =>
+  const details = Object.entries({
+    ...node.details,
+    ...options.foresee?.(node.plan),
+    ...measured?.details,
+  }).flatMap(([label, value]) =>
     value === undefined ? [] : [`${' '.repeat(inner)}${label}: ${[value].flat().join(', ')}`],
   );
   return [
@@ -64,6 +70,7 @@ export function renderJson(node: Description, options: RenderOptions): object {
       'Actual Loops': measured?.loops ?? 0,
     }),
     ...node.details,
+    ...options.foresee?.(node.plan),
     ...measured?.details,
     Plans: node.children.length > 0 ? node.children.map((child) => renderJson(child, options)) : undefined,
   };

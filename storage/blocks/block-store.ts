@@ -65,9 +65,7 @@ export class BlockStore {
   async sweep(live: ReadonlySet<number>): Promise<void> {
     const dead = new Set([...this.#stored].filter((number) => !live.has(number)));
     for (const writer of this.#writers) for (const number of writer.numbers) dead.delete(number);
-    for (const item of this.cache.items()) {
-      if (item instanceof StoredBlock && dead.has(item.number)) this.cache.evict(item);
-    }
+    this.cache.evictBlocks(dead);
     await this.#disk.delete('block', [...dead]);
     for (const number of dead) this.#stored.delete(number);
   }

@@ -2,6 +2,7 @@ import type { Row, Value } from '../../common/values.ts';
 import { BATCH_ROWS, valueAt, type Vector } from '../../common/vector.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type BlockFilter, type TreeKey } from '../store.ts';
 import { zoneOf } from './columns.ts';
+import { PositionIndex, type StampSlot } from './positions.ts';
 import { sizeOfRow } from './sizes.ts';
 import { asNumbers, constantVector, pick } from './vectors.ts';
 
@@ -48,12 +49,13 @@ export abstract class Block {
   /** Slots past the width are NULL. */
   abstract column(slot: number): Vector;
   abstract mayPass(filter: BlockFilter): boolean;
+  abstract positions(slot: StampSlot): PositionIndex;
 
   get hasTombstones(): boolean {
     return this.outline.minTo === TOMBSTONE;
   }
 
-  stamps(slot: typeof SYSTEM_FROM_SLOT | typeof SYSTEM_TO_SLOT | typeof AT_SLOT): Float64Array {
+  stamps(slot: StampSlot | typeof AT_SLOT): Float64Array {
     return this.column(slot) as Float64Array;
   }
 
@@ -73,6 +75,7 @@ export class MemoryBlock extends Block {
   readonly #columns: (Vector | undefined)[];
   #compute: ((slot: number) => Vector) | undefined;
   #outline: Outline | undefined;
+  #indexes: (PositionIndex | undefined)[] | undefined;
 
   constructor(length: number, width: number, bytes: number, order: Order, compute: (slot: number) => Vector) {
     super(length, width, bytes);
@@ -96,6 +99,10 @@ export class MemoryBlock extends Block {
 
   mayPass(): boolean {
     return true;
+  }
+
+  positions(slot: StampSlot): PositionIndex {
+    return ((this.#indexes ??= [])[slot - AT_SLOT] ??= new PositionIndex(this, slot));
   }
 
   /** Computes every column, and lets go of what they were computed from. */

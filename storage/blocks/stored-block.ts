@@ -5,8 +5,10 @@ import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type BlockFilter, type Stamp, type Tr
 import { AT_SLOT, Block, OPEN, type Outline } from './block.ts';
 import type { BlockCache, Cached } from './cache.ts';
 import { decodeColumn, encodeColumn, type Zone } from './columns.ts';
+import { BlockPast } from './past.ts';
+import type { PositionIndex, StampSlot } from './positions.ts';
 import { sizeOfVector } from './sizes.ts';
-import { Timeslice } from './timeslice.ts';
+import type { Timeslice } from './timeslice.ts';
 import { constantVector } from './vectors.ts';
 
 /** How manifests and commit records name a block. */
@@ -46,6 +48,7 @@ const COLUMN_OVERHEAD = 200;
 /** A block on disk. It is read at first use, and each column is decoded at its own first use. */
 export class StoredBlock extends Block implements Cached {
   used = false;
+  readonly isIndex = false;
   readonly number: number;
   readonly #outline: Outline;
   readonly #zones: readonly Zone[];
@@ -54,7 +57,7 @@ export class StoredBlock extends Block implements Cached {
   readonly #cache: BlockCache;
   #encoded: (Uint8Array | undefined)[] | undefined;
   #columns: (Vector | undefined)[] | undefined;
-  #timeslice: Timeslice | undefined;
+  #past: BlockPast | undefined;
 
   constructor(
     readonly record: BlockRecord,
@@ -94,22 +97,21 @@ export class StoredBlock extends Block implements Cached {
     return (hasNulls && filter.keepsNulls) || (min <= max && min <= filter.max && max >= filter.min);
   }
 
-  cachedTimeslice(instant: Stamp): Timeslice | undefined {
-    this.used = true;
-    return this.#timeslice?.holdsAt(instant) ? this.#timeslice : undefined;
+  positions(slot: StampSlot): PositionIndex {
+    return (this.#past ??= new BlockPast(this, this.#cache)).positions(slot);
   }
 
-  /** It takes the place of the one before. */
-  cacheTimeslice(instant: Stamp): Timeslice {
-    const slice: Timeslice = new Timeslice(this, instant, (bytes) => {
-      if (this.#timeslice === slice) this.#cache.charge(this, bytes);
-    });
-    this.#cache.charge(this, slice.bytes - (this.#timeslice?.bytes ?? 0));
-    return (this.#timeslice = slice);
+  /** Those in the cache. */
+  timeslices(): Timeslice[] {
+    return this.#past?.timeslices() ?? [];
+  }
+
+  keepTimeslice(slice: Timeslice): void {
+    (this.#past ??= new BlockPast(this, this.#cache)).keep(slice);
   }
 
   unload(): void {
-    this.#encoded = this.#columns = this.#timeslice = undefined;
+    this.#encoded = this.#columns = undefined;
   }
 
   /** Readers see an open stamp as NULL. */

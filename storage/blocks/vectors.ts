@@ -3,6 +3,8 @@ import { BATCH_ROWS, Dictionary, valueAt, type Vector } from '../../common/vecto
 
 const NULLS = new Float64Array(BATCH_ROWS).fill(NaN);
 const ZERO_CODES = new Int32Array(BATCH_ROWS);
+/** To keep this share of a vector, copying it whole and closing the gaps is fastest. */
+const NEARLY_ALL = 0.97;
 
 export function constantVector(value: Value, length: number): Vector {
   if (value === null && length <= BATCH_ROWS) return NULLS.subarray(0, length);
@@ -50,6 +52,25 @@ export function pick(vector: Vector, rows: Int32Array): Vector {
   const values = new Array<Value>(rows.length);
   for (let index = 0; index < rows.length; index++) values[index] = vector[rows[index]];
   return values;
+}
+
+/** Pairs: the start and the end of a stretch of rows. They ascend. */
+export type Stretches = readonly number[];
+
+/** `length` is that of all the stretches together. */
+export function pickStretches(vector: Vector, stretches: Stretches, length: number): Vector {
+  if (vector instanceof Float64Array && length >= vector.length * NEARLY_ALL) {
+    const numbers = vector.slice();
+    for (let pair = 0, next = 0; pair < stretches.length; pair += 2) {
+      numbers.copyWithin(next, stretches[pair], stretches[pair + 1]);
+      next += stretches[pair + 1] - stretches[pair];
+    }
+    return numbers.subarray(0, length);
+  }
+  const rows = new Int32Array(length);
+  for (let pair = 0, next = 0; pair < stretches.length; pair += 2)
+    for (let row = stretches[pair]; row < stretches[pair + 1]; row++) rows[next++] = row;
+  return pick(vector, rows);
 }
 
 /** Triples: the index of a source vector, and the start and end of a stretch of it. */

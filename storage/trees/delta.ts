@@ -36,6 +36,8 @@ export class Delta implements Layer {
   rowChange = 0;
   bytes = 0;
   earliestReplacement = Infinity;
+  /** No change has an earlier `from`. */
+  earliest = Infinity;
   /** The `at` of the newest change. */
   latest = -Infinity;
   /** Counts the keys, so that cursors can tell when positions have shifted. */
@@ -60,6 +62,7 @@ export class Delta implements Layer {
     this.rowChange += rowChangeOf(kind);
     this.bytes += CHANGE_OVERHEAD + sizeOfRow(row);
     this.latest = at;
+    if (from < this.earliest) this.earliest = from;
     if (kind === UPDATE || kind === DELETE)
       this.earliestReplacement = Math.min(this.earliestReplacement, from);
     this.#blocks = undefined;
@@ -75,6 +78,11 @@ export class Delta implements Layer {
 
   get isEmpty(): boolean {
     return this.#journal ? this.#journal.length === 0 : this.size === 0;
+  }
+
+  /** Whether all its changes were committed by then. */
+  endsBy(instant: number): boolean {
+    return !this.#journal && this.latest <= instant;
   }
 
   /** How many of a chain's changes a reader sees. */

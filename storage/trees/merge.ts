@@ -2,7 +2,8 @@
 import type { Key } from '../../common/values.ts';
 import { valueAt, type Vector } from '../../common/vector.ts';
 import { BLOCK_BYTES, BLOCK_ROWS, MemoryBlock, TOMBSTONE, type Block, type Order } from '../blocks/block.ts';
-import { splice } from '../blocks/vectors.ts';
+import { countUpTo } from '../blocks/positions.ts';
+import { splice, type Stretches } from '../blocks/vectors.ts';
 import { SYSTEM_TO_SLOT, type TreeKey } from '../store.ts';
 import { compareAt, comparePrefix, searchBlock } from './keys.ts';
 
@@ -13,6 +14,8 @@ export interface MergeRules {
   reuses(block: Block): boolean;
   /** Asked once for each block. The rows of an unwanted one are left out, but still hide older ones. */
   wants?(block: Block): boolean;
+  /** The only rows of a wanted block that may be copied, if not all. The others still hide older ones. */
+  rowsOf?(block: Block): Stretches | undefined;
 }
 
 /** The topmost version of each key in `layers`, which come oldest first. */
@@ -30,7 +33,9 @@ export function* mergeBlocks(layers: readonly (readonly Block[])[], rules: Merge
       yield block;
     } else if (wanted) {
       end = Math.min(end, index + output.roomFor(block));
-      if (filters) output.addLive(block, index, end);
+      const rows = rules.rowsOf?.(block);
+      if (rows) output.addWithin(rows, block, index, end, filters);
+      else if (filters) output.addLive(block, index, end);
       else output.add(block, index, end);
       if (output.isFull) yield output.take();
     }
@@ -174,6 +179,14 @@ class Splicer {
       if (index < end && to[index] !== TOMBSTONE) continue;
       if (index > live) this.add(block, live, index);
       live = index + 1;
+    }
+  }
+
+  addWithin(rows: Stretches, block: Block, start: number, end: number, onlyLive: boolean): void {
+    for (let pair = countUpTo(rows, start) & ~1; pair < rows.length && rows[pair] < end; pair += 2) {
+      const [from, to] = [Math.max(start, rows[pair]), Math.min(end, rows[pair + 1])];
+      if (onlyLive) this.addLive(block, from, to);
+      else this.add(block, from, to);
     }
   }
 

@@ -1,26 +1,22 @@
-/**
- * Reading whole trees, a block at a time.
- *
- * A timeslice is differential, after Torp, Mark and Jensen, "Efficient Differential Timeslice Computation", with
- * the outset chosen for each block by its range of stamps. A block unchanged since the instant is used as it is,
- * and one with no version from that time is skipped. Any other uses its cached timeslice if none of its changes
- * lies between, and has its later changes undone if one does.
- */
+/** Reading whole trees, a block at a time. */
 import type { Batch, Vector } from '../../common/vector.ts';
 import { BLOCK_ROWS, MemoryBlock, OPEN, selectRows, type Block } from '../blocks/block.ts';
-import { StoredBlock } from '../blocks/stored-block.ts';
-import { Timeslice } from '../blocks/timeslice.ts';
-import { constantVector, splice } from '../blocks/vectors.ts';
-import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type ScanRequest, type SystemWindow } from '../store.ts';
+import { chooseOutset, rowsFrom, stretchesFrom, type Outset, type Rows } from '../blocks/outsets.ts';
+import { constantVector, splice, type Stretches } from '../blocks/vectors.ts';
+import {
+  SYSTEM_FROM_SLOT,
+  SYSTEM_TO_SLOT,
+  type OutsetKind,
+  type ScanRequest,
+  type SystemWindow,
+} from '../store.ts';
 import { keptWindow, recentlyClosed } from './history.ts';
 import { currentOrder } from './keys.ts';
 import type { Visibility } from './layer.ts';
 import { mergeBlocks } from './merge.ts';
 import { Run } from './run.ts';
+import { undoRecentLayers } from './timeslice.ts';
 import { isErased, type Tree } from './tree.ts';
-
-/** Some of a block's rows. */
-type Rows = Pick<Block, 'length' | 'column'>;
 
 /** Smaller batches of the past are joined, which costs less than passing each through a query. */
 const SMALL_BATCH = BLOCK_ROWS / 16;
@@ -29,7 +25,11 @@ export function scanTree(tree: Tree, request: ScanRequest, visibility: Visibilit
   const { window } = request;
   return window
     ? joinSmallBatches(scanPast(tree, request, window, visibility))
-    : scanCurrent(tree, request, visibility);
+    : scanCurrent(tree, layersOf(tree, visibility), request);
+}
+
+function layersOf(tree: Tree, visibility: Visibility): (readonly Block[])[] {
+  return tree.layers.map((layer) => layer.blocksFor(visibility));
 }
 
 function* scanPast(
@@ -38,39 +38,85 @@ function* scanPast(
   window: SystemWindow,
   visibility: Visibility,
 ): Generator<Batch> {
-  yield* scanCurrent(tree, request, visibility);
+  // A version that a recent layer closed does not know its own end, so asking for that takes the longer way.
+  const canUndo =
+    window.first === window.last && window.last < OPEN && !request.slots.includes(SYSTEM_TO_SLOT);
+  const undone = canUndo ? undoRecentLayers(tree, window.last, visibility) : undefined;
+  if (undone?.changes) countOutset(request, 'undo from current', 0, undone.changes);
+  yield* scanCurrent(tree, undone?.layers ?? layersOf(tree, visibility), request);
   const kept = keptWindow(tree, window);
   if (!kept) return;
   for (const run of tree.archive) {
-    for (const block of run.blocks) {
-      const { minFrom, maxTo } = block.outline;
-      if (!admit(block, request, minFrom <= kept.last && maxTo > kept.first, 'archiveBlocks')) continue;
-      const rows = rowsWithin(tree, block, kept, request);
-      if (rows) yield batchOf(rows, request.slots, true);
-    }
+    if (run.minFrom <= kept.last && run.maxTo > kept.first) yield* scanArchive(tree, run, kept, request);
+    else if (request.counters) request.counters.skippedBlocks += run.blocks.length;
   }
-  for (const blocks of recentlyClosed(tree, kept, visibility)) {
-    for (const block of blocks) yield batchOf(block, request.slots, true);
+  for (const blocks of undone || request.plansOnly ? [] : recentlyClosed(tree, kept, visibility)) {
+    for (const block of blocks) yield batchOf(block, request, true);
   }
 }
 
-function* scanCurrent(tree: Tree, request: ScanRequest, visibility: Visibility): Generator<Batch> {
+function* scanArchive(tree: Tree, run: Run, window: SystemWindow, request: ScanRequest): Generator<Batch> {
+  const { first, last } = window;
+  for (const block of run.blocks) {
+    const { minFrom, maxFrom, minTo, maxTo } = block.outline;
+    if (!admit(block, request, minFrom <= last && maxTo > first, 'archiveBlocks')) continue;
+    if (first === last && (maxFrom > last || minTo <= first) && tree.erasures.length === 0) {
+      yield* batchesFrom(outsetFor(block, last, request), request, true);
+      continue;
+    }
+    const rows = archivedRowsWithin(tree, block, window);
+    if (rows?.length !== 0) yield batchOf(rows ? selectRows(block, rows, []) : block, request, true);
+  }
+}
+
+function* scanCurrent(
+  tree: Tree,
+  layers: readonly (readonly Block[])[],
+  request: ScanRequest,
+): Generator<Batch> {
   const last = request.window?.last ?? OPEN;
-  const blocks = mergeBlocks(
-    tree.layers.map((layer) => layer.blocksFor(visibility)),
-    {
-      order: currentOrder(tree.keyWidth),
-      dropsTombstones: true,
-      reuses: () => true,
-      wants: (block) => admit(block, request, block.outline.minFrom <= last, 'currentBlocks'),
+  /** For the blocks with versions that began later. */
+  const outsets = new Map<Block, Outset & { rows?: Stretches }>();
+  const blocks = mergeBlocks(layers, {
+    order: currentOrder(tree.keyWidth),
+    dropsTombstones: true,
+    reuses: () => true,
+    wants(block) {
+      if (!admit(block, request, block.outline.minFrom <= last, 'currentBlocks')) return false;
+      if (block.outline.maxFrom > last) outsets.set(block, outsetFor(block, last, request));
+      return true;
     },
-  );
+    rowsOf(block) {
+      const outset = outsets.size > 0 ? outsets.get(block) : undefined;
+      return outset && (outset.rows ??= stretchesFrom(outset));
+    },
+  });
   const [bottom] = tree.layers;
   for (const block of blocks) {
     if (block instanceof MemoryBlock && bottom instanceof Run) bottom.copiedRows += block.length;
-    const rows = last === OPEN || block.outline.maxFrom <= last ? block : timesliceOf(block, last, request);
-    if (rows) yield batchOf(rows, request.slots, false);
+    const outset = outsets.get(block);
+    outsets.delete(block);
+    if (outset) yield* batchesFrom(outset, request, false);
+    else yield batchOf(block, request, false);
   }
+}
+
+function outsetFor(block: Block, instant: number, request: ScanRequest): Outset {
+  const outset = chooseOutset(block, instant);
+  countOutset(request, outset.kind, 1, outset.changes);
+  return outset;
+}
+
+function countOutset({ counters }: ScanRequest, kind: OutsetKind, blocks: number, changes: number): void {
+  if (!counters) return;
+  const count = ((counters.outsets ??= {})[kind] ??= { blocks: 0, changes: 0 });
+  count.blocks += blocks;
+  count.changes += changes;
+}
+
+function* batchesFrom(outset: Outset, request: ScanRequest, closed: boolean): Generator<Batch> {
+  for (const rows of request.plansOnly ? [outset.block] : rowsFrom(outset))
+    yield batchOf(rows, request, closed);
 }
 
 function admit(
@@ -82,25 +128,6 @@ function admit(
   const admitted = inWindow && (request.blockFilters?.every((filter) => block.mayPass(filter)) ?? true);
   if (request.counters) request.counters[admitted ? counter : 'skippedBlocks']++;
   return admitted;
-}
-
-function rowsWithin(tree: Tree, block: Block, window: SystemWindow, request: ScanRequest): Rows | undefined {
-  const { maxFrom, minTo } = block.outline;
-  const isWhole = maxFrom <= window.last && minTo > window.first;
-  if (window.first === window.last && !isWhole && tree.erasures.length === 0)
-    return timesliceOf(block, window.last, request);
-  const rows = archivedRowsWithin(tree, block, window);
-  if (!rows) return block;
-  return rows.length > 0 ? selectRows(block, rows, []) : undefined;
-}
-
-function timesliceOf(block: Block, instant: number, { counters }: ScanRequest): Rows | undefined {
-  const isStored = block instanceof StoredBlock;
-  const cached = isStored ? block.cachedTimeslice(instant) : undefined;
-  const slice = cached ?? (isStored ? block.cacheTimeslice(instant) : new Timeslice(block, instant));
-  const outset = cached ? 'cachedBlocks' : 'undoneBlocks';
-  if (counters) counters[outset] = (counters[outset] ?? 0) + 1;
-  return slice.length > 0 ? slice : undefined;
 }
 
 /** Undefined for all of them. */
@@ -123,8 +150,8 @@ export function archivedRowsWithin(
   return erases ? within.filter((index) => !isErased(tree, block.versionAt(index))) : within;
 }
 
-function batchOf(rows: Rows, slots: readonly number[], closed: boolean): Batch {
-  const columns = slots.map((slot): Vector => {
+function batchOf(rows: Rows, { slots, plansOnly }: ScanRequest, closed: boolean): Batch {
+  const columns = (plansOnly ? [] : slots).map((slot): Vector => {
     if (slot === SYSTEM_TO_SLOT && !closed) return constantVector(null, rows.length);
     return slot < 0 ? openAsNull(rows.column(slot) as Float64Array) : rows.column(slot);
   });

@@ -150,20 +150,32 @@ async function timeslice(bench) {
   const engine = await bench.everwhen();
   const count = bench.rows / 10;
   const middle = await writeVersions(engine, 'churned', count, 20);
-  const [[recent]] = await engine.rows('SELECT last_commit_time()');
-  await engine.rows('UPDATE churned SET v = v + 1 WHERE id % 100 = 0');
+  const instants: string[] = [];
+  for (let commit = 0; commit < 100; commit++) {
+    instants[(commit * 37) % 100] = (await engine.rows('SELECT last_commit_time()'))[0][0];
+    await engine.rows(`UPDATE churned SET v = v + 1 WHERE id % 10000 = ${commit * 100}`);
+  }
   await engine.rows('VACUUM ANALYZE churned');
-  const scan = (clause: string) => async () => {
-    const sql = `SELECT count(*), sum(v), max(id) FROM churned ${clause};`;
-    return (await millisecondsOf(() => engine.rows(sql.repeat(10)))) / 10;
+  const scan = (clause: () => string) => async () => {
+    const sql = Array.from({ length: 5 }, () => `SELECT count(*), sum(v), max(id) FROM churned ${clause()};`);
+    return (await millisecondsOf(() => engine.rows(sql.join('')))) / sql.length;
   };
-  const asOf = (stamp: string) => scan(`FOR SYSTEM_TIME AS OF '${stamp}'`);
-  const [current, ...past] = await medians([scan(''), asOf(recent), asOf(middle)], 9);
-  const names = ['Before the last update, of 1% of the rows', 'Ten versions back'];
+  const asOf = (stamp: () => string) => scan(() => `FOR SYSTEM_TIME AS OF '${stamp()}'`);
+  const past = {
+    'A new instant each time, among 100 commits that updated 1% of the rows': asOf(() => instants.pop()!),
+    'The instant before those commits, repeatedly': asOf(() => instants[0]),
+    'Ten versions back, repeatedly': asOf(() => middle),
+  };
+  const [current, ...measured] = await medians([scan(() => ''), ...Object.values(past)], 9);
   printTable(
     `Scans of ${figure(count)} rows with 20 versions each`,
     ['AS OF', 'Time', 'Current scan', 'Ratio'],
-    past.map((time, i) => [names[i], milliseconds(time), milliseconds(current), times(time / current)]),
+    measured.map((time, i) => [
+      Object.keys(past)[i],
+      milliseconds(time),
+      milliseconds(current),
+      times(time / current),
+    ]),
   );
 }
 

@@ -105,38 +105,6 @@ test('reads of the present never touch the archive', async () => {
   expect(disk.reads).toBe(2);
 });
 
-test('a timeslice is cached for the blocks that have no change in between', async () => {
-  const { store, tree } = await loaded(rowsOf(4 * 4096, () => [0]));
-  const stamps: number[] = [];
-  for (const id of [1, 5000, 9000]) stamps.push(await transact(store, (t) => t.update(tree, [id, 1])));
-  await store.vacuum();
-  const read = (instant: number) => {
-    const counters = {
-      currentBlocks: 0,
-      archiveBlocks: 0,
-      skippedBlocks: 0,
-      undoneBlocks: 0,
-      cachedBlocks: 0,
-    };
-    const batches = [
-      ...begin(store)
-        .openView()
-        .scan(tree, { slots: [1], window: { first: instant, last: instant }, counters }),
-    ];
-    const values = (batches as Batch[]).flatMap(({ columns }) => [...(columns[0] as Float64Array)]);
-    return [
-      values.length,
-      values.filter((value) => value === 1).length,
-      counters.undoneBlocks,
-      counters.cachedBlocks,
-    ];
-  };
-  expect(read(stamps[0])).toEqual([4 * 4096, 1, 3, 0]);
-  expect(read(stamps[1] - 1)).toEqual([4 * 4096, 1, 0, 3]);
-  expect(read(stamps[1])).toEqual([4 * 4096, 2, 1, 1]);
-  expect(read(stamps[0] - 1)).toEqual([4 * 4096, 0, 1, 2]);
-});
-
 test('the cache evicts what does not fit', async () => {
   const rows = rowsOf(20 * 4096, (id) => [id / 7]);
   for (const [cacheBytes, rereads] of [

@@ -40,8 +40,19 @@ export async function createTree(store: Store, keyWidth = 1) {
   return tree;
 }
 
-export function scanVersions(view: View, tree: number, width: number, window?: SystemWindow): Version[] {
-  const slots = [SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, ...Array.from({ length: width }, (_, slot) => slot)];
+/** A timeslice that need not say when its versions ended is made another way. */
+export function scanVersions(
+  view: View,
+  tree: number,
+  width: number,
+  window?: SystemWindow,
+  withEnds = true,
+): Version[] {
+  const slots = [
+    SYSTEM_FROM_SLOT,
+    withEnds ? SYSTEM_TO_SLOT : width,
+    ...Array.from({ length: width }, (_, slot) => slot),
+  ];
   const versions: Version[] = [];
   for (const batch of view.scan(tree, { slots, window })) {
     if (isWait(batch)) throw new Error('a read waited');

@@ -331,6 +331,8 @@ class Actor {
     this.world.catchUp();
     const expected = tree.within(window, view.stamp, own);
     sameVersions(scanVersions(view, tree.id, WIDTH, window), expected);
+    const withoutEnds = expected.map((version) => ({ ...version, systemTo: null }));
+    sameVersions(scanVersions(view, tree.id, WIDTH, window, false), withoutEnds);
     const range = this.randomRange(tree);
     sameVersions([...view.range(tree.id, range, { window })], inRange(expected, range));
     const since = Math.max(window.first - 300, tree.horizon);
