@@ -147,6 +147,7 @@ function measurementOf(
         plan.kind === 'scan'
           ? ['current', ...(plan.systemTime && plan.table.versioned ? ['archive'] : [])]
           : undefined,
+      'Index Nodes': statistics.indexNodes,
       Blocks: hasBlocks
         ? `current=${currentBlocks} archive=${archiveBlocks} skipped=${skippedBlocks}`
         : undefined,

@@ -17,6 +17,8 @@ export interface NodeStatistics {
   currentBlocks: number;
   archiveBlocks: number;
   skippedBlocks: number;
+  /** The nodes that searches of a grtree read. */
+  indexNodes?: number;
   peakBytes: number;
   spilledBytes: number;
 }

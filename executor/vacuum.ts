@@ -7,7 +7,6 @@ import { forgetRemoteTables } from './foreign/knowledge.ts';
 import { isSuperuser } from './catalog/privileges.ts';
 import { applyRetention } from './history/retention.ts';
 import { optionsOf } from './options.ts';
-import { catchUpRegions } from './regions/upkeep.ts';
 import type { Session } from './session.ts';
 import { forgetStatistics } from './statistics.ts';
 
@@ -34,7 +33,6 @@ export function* vacuum(node: VacuumStmt, session: Session): Task<void> {
   }
   if (node.is_vacuumcmd) {
     yield* applyRetention(session.store);
-    yield* catchUpRegions(session.store, session.pacer);
     yield* session.pacer.wait(session.store.vacuum());
   }
   forgetStatistics();

@@ -6,7 +6,7 @@ import { createSecureContext } from 'node:tls';
 import { type Logger, pino } from 'pino';
 import { SqlError } from '../common/errors.ts';
 import { keepRetention } from '../executor/history/retention.ts';
-import { keepRegions } from '../executor/regions/upkeep.ts';
+import { buildUnbuiltRegions } from '../executor/regions/unbuilt.ts';
 import { loadParser } from '../planner/syntax/parse.ts';
 import { openStore } from '../storage/open.ts';
 import type { Store } from '../storage/store.ts';
@@ -145,11 +145,13 @@ export class Server {
       await runInitScripts(scripts, portOf(backDoor), options, log);
       backDoor.close();
     }
+    await buildUnbuiltRegions(this.store).catch((error: unknown) =>
+      log.error({ err: error }, 'could not build a grtree'),
+    );
     if (options.demo) await addDemo(this.#registry);
     this.#background = [
       keepViewsFresh(this.#registry),
       keepRetention(this.store, (error) => log.error({ err: error }, 'could not apply history_retention')),
-      keepRegions(this.store, (error) => log.error({ err: error }, 'could not update a grtree')),
     ];
   }
 

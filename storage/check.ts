@@ -8,7 +8,7 @@ import type { CommittedState } from './commits/state.ts';
 import { Disk } from './disk/disk.ts';
 import type { KeyValueStore } from './disk/key-value.ts';
 import { hasStore, openLevel } from './disk/level.ts';
-import type { SchemaObject } from './schema/objects.ts';
+import { type SchemaObject, treeOfIndex } from './schema/objects.ts';
 import type { TreeId, TreeKey } from './store.ts';
 import { comparePrefix } from './trees/keys.ts';
 import { Run } from './trees/run.ts';
@@ -60,7 +60,7 @@ function describeTree({ catalog }: CommittedState, id: TreeId): string {
 }
 
 function treeOf(object: SchemaObject): TreeId | undefined {
-  if (object.kind === 'index') return object.tree ?? object.regionTree;
+  if (object.kind === 'index') return treeOfIndex(object);
   return object.kind === 'table' ? object.tree : undefined;
 }
 

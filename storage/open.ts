@@ -77,6 +77,7 @@ function share(disk: Disk, recovered: Recovered, settings: StoreSettings): Share
     conflicts: new ConflictManager(log),
     modeChanges: new ModeChanges(),
     writers: new Map(),
+    turns: new Map(),
     readSets: new Set(),
     nextTransaction: 1,
   };

@@ -63,6 +63,16 @@ export interface RowChange {
   readonly from: Stamp;
 }
 
+/** What a transaction has made of one row, however often it wrote it. */
+export interface OwnChange {
+  /** The committed version that it replaces or deletes. */
+  readonly before: Version | undefined;
+  /** With a `systemFrom` only if it was amended or imported. */
+  readonly after: Version | undefined;
+  /** Whether the commit will keep `before` as history. */
+  readonly archives: boolean;
+}
+
 /** Bounds are key prefixes. An absent bound is open. */
 export interface KeyRange {
   readonly lower?: TreeKey;
@@ -132,6 +142,12 @@ export interface View {
   ): Iterable<Version>;
   /** The committed changes in `(since, until]` by stamp, then deletions first, then by key. */
   changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange>;
+  /** In key order. A row that the transaction both inserted and deleted is left out. */
+  ownChanges(tree: TreeId): Iterable<OwnChange>;
+  /** Whether the transaction has written the row with this key. */
+  hasChanged(tree: TreeId, key: TreeKey): boolean;
+  /** Conflicts as a scan of the tree would, for a search that finds its rows by other means than their keys. */
+  declareScan(tree: TreeId, window: SystemWindow | undefined): void;
   /** `stamp`, or under timestamp ranges the latest instant that can be read without pushing a writer past it. */
   watermark(): Stamp;
   release(): void;
@@ -197,6 +213,25 @@ export interface Attempts {
   keep(): void;
 }
 
+/** A committing transaction's sole access to a derived tree. Nothing done through it conflicts with anyone. */
+export interface Derivation {
+  readonly pacer: Pacer;
+  /** The commit's stamp will be this or later. */
+  readonly earliestStamp: Stamp;
+  /** The row as every earlier commit, visible yet or not, and this one have left it. */
+  get(key: TreeKey): Version | undefined;
+  insert(row: Row): void;
+  update(row: Row): void;
+  delete(key: TreeKey): void;
+  /** Of the visible commits and the transaction's writes. It lasts until the transaction ends. */
+  openView(): View;
+  /** Returns once every earlier commit that changed this tree is visible. */
+  awaitEarlierCommits(): Task<void>;
+}
+
+/** It must take no lock. */
+export type DerivationStep = (derivation: Derivation) => Task<void>;
+
 export interface Transaction {
   readonly id: number;
   /** May be changed until the first view is opened. */
@@ -251,6 +286,11 @@ export interface Transaction {
   insertBatch(tree: TreeId, batch: Batch): Task<void>;
   /** Adds history with given stamps. Each key is new, or for a current version one just inserted. */
   importVersions(tree: TreeId, versions: readonly Version[]): Task<void>;
+  /**
+   * Has the commit, if there is one, run `step` just before it is stamped, to write rows of `tree` that follow from
+   * its other writes. A tree has one step, which no rollback to a savepoint takes back.
+   */
+  derive(tree: TreeId, step: DerivationStep): void;
   /** Writers call this every few thousand rows, so that a huge transaction can move its writes to disk. */
   relieveMemory(): Task<void>;
 

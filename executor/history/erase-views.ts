@@ -2,10 +2,10 @@ import type { Task } from '../../common/task.ts';
 import { parse } from '../../planner/syntax/parse.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid, Table } from '../../storage/schema/objects.ts';
-import { forgetRegions } from '../regions/upkeep.ts';
+import { accessMethodOf, storedIndexesOf } from '../indexes/methods.ts';
 import type { Session } from '../session.ts';
 import { unmark } from '../views/catch-up.ts';
-import { collectRows, indexTreesOf, qualifiedName } from './tables.ts';
+import { collectRows, qualifiedName } from './tables.ts';
 
 /** Refreshes the materialized views over a table, and has storage purge what that deletes from them. */
 export function* eraseFromMaterializedViews(session: Session, table: Table): Task<void> {
@@ -17,9 +17,9 @@ export function* eraseFromMaterializedViews(session: Session, table: Table): Tas
       yield* session.runAs({ role: view.owner }, () => collectRows(session.prepare(refresh).run([])));
     }
     const refreshed = transaction.catalog.get('table', view.oid);
-    for (const tree of [refreshed.tree, ...indexTreesOf(transaction.catalog, refreshed)])
-      transaction.erase(tree, []);
-    forgetRegions(transaction, refreshed);
+    transaction.erase(refreshed.tree, []);
+    for (const index of storedIndexesOf(transaction.catalog, refreshed))
+      yield* accessMethodOf(index).erase(session, index, new Set());
   }
 }
 

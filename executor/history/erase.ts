@@ -9,10 +9,10 @@ import type { PlanningOptions } from '../../planner/environment.ts';
 import { resolveRelation } from '../../planner/names/relations.ts';
 import type { Node, RangeVar, Statement } from '../../planner/syntax/nodes.ts';
 import { ROW_ID_SLOT, type Table } from '../../storage/schema/objects.ts';
-import type { Stamp, TreeId, TreeKey, Version, View } from '../../storage/store.ts';
+import type { Stamp, Version, View } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
 import { standalone } from '../standalone.ts';
-import { forgetRegions } from '../regions/upkeep.ts';
+import { accessMethodOf, storedIndexesOf } from '../indexes/methods.ts';
 import { TableReader } from '../scan/table-reader.ts';
 import type { PreparedStatement, Session } from '../session.ts';
 import { forgetStatistics } from '../statistics.ts';
@@ -23,7 +23,7 @@ import { writeCatalog } from '../write/target.ts';
 import { DELETE, TableWriter } from '../write/writer.ts';
 import { eraseFromMaterializedViews } from './erase-views.ts';
 import { recordErasure } from './relations.ts';
-import { collectRows, eachVersion, firstSlots, indexTreesOf, lockOwnTable, selectWithin } from './tables.ts';
+import { collectRows, eachVersion, lockOwnTable, selectWithin } from './tables.ts';
 
 interface EraseStmt {
   readonly relation: RangeVar;
@@ -99,13 +99,8 @@ function erase(session: Session, table: Table, matches: readonly Row[]): Task<nu
     const versions = [...doomed].flatMap(([rowId, lifetimes]) => lifetimes.map(({ from }) => [rowId, from]));
     yield* deleteCurrent(run, table, doomed);
     transaction.erase(table.tree, versions);
-    for (const tree of indexTreesOf(transaction.catalog, table)) {
-      transaction.erase(
-        tree,
-        yield* withLatestView(transaction, (view) => orphanedEntries(session, view, table, tree, doomed)),
-      );
-    }
-    forgetRegions(transaction, table);
+    for (const index of storedIndexesOf(transaction.catalog, table))
+      yield* accessMethodOf(index).erase(session, index, new Set(doomed.keys()));
     yield* eraseFromMaterializedViews(session, table);
     recordErasure(session, table, versions.length);
     forgetStatistics();
@@ -175,30 +170,4 @@ function* deleteCurrent(run: Run, table: Table, doomed: Lifetimes): Task<void> {
     }
   }
   yield* scope.finish();
-}
-
-/** The index entries of erased rows that no surviving version of the row needs. */
-function* orphanedEntries(
-  session: Session,
-  view: View,
-  table: Table,
-  tree: TreeId,
-  doomed: Lifetimes,
-): Task<TreeKey[]> {
-  const { keyWidth } = session.transaction.treeInfo(tree);
-  const orphans: TreeKey[] = [];
-  yield* eachVersion(session, view, tree, firstSlots(keyWidth), (entries) => {
-    for (const entry of entries) {
-      const key = [entry.row[keyWidth - 1] as number];
-      if (!doomed.has(key[0])) continue;
-      const { from, to } = lifetimeOf(entry);
-      const [survivor] = view.range(
-        table.tree,
-        { lower: key, upper: key },
-        { window: { first: from, last: to - 1 } },
-      );
-      if (!survivor) orphans.push([...entry.row, from] as TreeKey);
-    }
-  });
-  return orphans;
 }

@@ -11,7 +11,6 @@ import { type Oid, ROW_ID_SLOT, type Table, type TypeReference } from '../../sto
 import type { Stamp, Version } from '../../storage/store.ts';
 import type { BatchEvaluator, Run } from '../operator.ts';
 import { standalone } from '../standalone.ts';
-import { forgetRegions } from '../regions/upkeep.ts';
 import type { PreparedStatement, Session } from '../session.ts';
 import { WriteScope } from '../write/scope.ts';
 import type { TypedColumn } from '../write/table/layout.ts';
@@ -35,7 +34,6 @@ export function* importHistory(session: Session, targetOid: Oid, sourceOid: Oid)
   yield* requireUnused(session, target);
   const count = yield* standalone(session).withRun((run) => new Import(run, target).from(sourceOid));
   yield* requireDisjointKeys(session, target);
-  forgetRegions(transaction, table);
   return count;
 }
 
@@ -197,21 +195,13 @@ class Import {
     }
   }
 
-  /** Each version has a row id of its own, so its index entries last exactly as long as it does. */
   *#flush(): Task<void> {
     const { transaction } = this.#session;
     const versions = this.#pending;
     this.#pending = [];
     yield* transaction.importVersions(this.target.table.tree, versions);
-    for (const { index } of this.target.indexes) {
-      if (index.tree === undefined) continue;
-      const entries: Version[] = [];
-      for (const version of versions) {
-        const row = yield* index.entryOf(this.#scope.run, version.row);
-        if (row) entries.push({ ...version, row });
-      }
-      yield* transaction.importVersions(index.tree, entries);
-    }
+    for (const { index, method } of this.target.indexes)
+      yield* method.importVersions(this.#scope.run, index, versions);
   }
 }
 

@@ -13,8 +13,9 @@ import type { Catalog } from '../../storage/schema/catalog.ts';
 import { objectResource, type Table } from '../../storage/schema/objects.ts';
 import type { Stamp, Store, Transaction } from '../../storage/store.ts';
 import { addInterval } from '../functions/datetime/arithmetic.ts';
+import { accessMethodOf, storedIndexesOf } from '../indexes/methods.ts';
 import type { PreparedStatement, Session } from '../session.ts';
-import { collectRows, indexTreesOf, lockOwnTable, requireVersioned, selectWithin } from './tables.ts';
+import { collectRows, lockOwnTable, requireVersioned, selectWithin } from './tables.ts';
 
 /** Keeps out DDL, but neither readers nor writers. */
 const LOCK_MODE = 'share update exclusive';
@@ -53,8 +54,9 @@ export function prepareDeleteHistory(
 }
 
 function discardBefore(transaction: Transaction, table: Table, horizon: Stamp): void {
-  for (const tree of [table.tree, ...indexTreesOf(transaction.catalog, table)])
-    transaction.discardHistory(tree, horizon);
+  transaction.discardHistory(table.tree, horizon);
+  for (const index of storedIndexesOf(transaction.catalog, table))
+    accessMethodOf(index).discardHistory(transaction, index, horizon);
 }
 
 /** Applies every table's retention in the background. The result stops that. */

@@ -6,7 +6,6 @@ import type { Row } from '../../common/values.ts';
 import { rowAt, type Stream } from '../../common/vector.ts';
 import { schemaName } from '../../planner/names/relations.ts';
 import type { Node, SelectStmt, Statement } from '../../planner/syntax/nodes.ts';
-import type { Catalog } from '../../storage/schema/catalog.ts';
 import { objectResource, type SchemaObject, type Table } from '../../storage/schema/objects.ts';
 import {
   type LockMode,
@@ -47,10 +46,6 @@ export function requireVersioned(table: Table): void {
   throw new SqlError('42809', `"${table.name}" keeps no history`, {
     hint: 'Start keeping it with ALTER TABLE ... ADD SYSTEM VERSIONING.',
   });
-}
-
-export function indexTreesOf(catalog: Catalog, table: Table): TreeId[] {
-  return catalog.indexesOf(table.oid).flatMap((index) => index.tree ?? []);
 }
 
 export function qualifiedName({ transaction }: Session, { parent, name }: SchemaObject): string {

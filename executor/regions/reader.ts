@@ -2,49 +2,61 @@
 import type { Range, Value } from '../../common/values.ts';
 import { type Batch, valueAt } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
-import type { RegionAccess, RegionLimit } from '../../planner/plan/plan.ts';
-import type { Table } from '../../storage/schema/objects.ts';
+import type { RegionAccess, RegionLimit, Scan } from '../../planner/plan/plan.ts';
+import { ROW_ID_SLOT } from '../../storage/schema/objects.ts';
 import type { TreeId, Version } from '../../storage/store.ts';
+import type { IndexSearch } from '../indexes/access-method.ts';
 import type { Run } from '../operator.ts';
-import type { AccessMethod } from '../scan/access-method.ts';
+import { statisticsOf } from '../run.ts';
 import type { Reading } from '../scan/system-time.ts';
-import { entryMaker, type EntryMaker, setPlace } from './entries.ts';
-
+import { setPlace } from './entries.ts';
 import { Measure } from './measure.ts';
-import { type Entry, everywhere, meets, type Region, type Window } from './region.ts';
-import { type Header, nodesIn, readHeader } from './stored-nodes.ts';
+import { type Entry, everywhere, type Region, type Window } from './region.ts';
+import { type Header, NodeReader, readHeader, rowsIn } from './stored-nodes.ts';
 import { search } from './tree.ts';
 
 const ALWAYS_FETCHED = 1000;
 const MOST_FETCHED_SHARE = 0.02;
 
-export class RegionReader implements AccessMethod {
+export class RegionReader implements IndexSearch {
   readonly exprs: readonly Expr[];
   readonly #tree: TreeId;
-  readonly #maker: EntryMaker;
+  readonly #tableTree: TreeId;
 
   constructor(
-    private readonly table: Table,
+    private readonly scan: Scan,
     private readonly access: RegionAccess,
   ) {
     this.exprs = access.limits.map(({ value }) => value);
     this.#tree = access.index.regionTree as TreeId;
-    this.#maker = entryMaker(table, access.index);
+    this.#tableTree = scan.table.tree;
   }
 
-  /**
-   * The transaction's own rows have no stamp, so no entry. At SERIALIZABLE, moving changes into the nodes would look
-   * like a conflict with whoever had read them.
-   */
-  covers({ session }: Run, { view }: Reading): boolean {
-    const { transaction } = session;
-    if (transaction.isolation === 'serializable' || transaction.hasWritten(this.table.tree)) return false;
-    return readHeader(view, this.#tree) !== undefined;
+  covers(_run: Run, { view }: Reading): boolean {
+    return readHeader(rowsIn(view, this.#tree)) !== undefined;
   }
 
   /** The planner can only guess how wide a window is, so the search gives up once a scan would be faster. */
-  versions(reading: Reading, values: Batch): Iterable<Version> | undefined {
+  versions(reading: Reading, values: Batch, run: Run): Iterable<Version> | undefined {
     const { view, window } = reading;
+    view.declareScan(this.#tableTree, window);
+    const rows = rowsIn(view, this.#tree);
+    const [header, nodes] = [readHeader(rows) as Header, new NodeReader(rows)];
+    const most = Math.max(ALWAYS_FETCHED, new Measure(header.measure).count * MOST_FETCHED_SHARE);
+    const entries: Entry[] = [];
+    for (const entry of this.#entries(reading, nodes, header, this.#windowOf(reading, values)))
+      if (entries.push(entry) > most) break;
+    const statistics = statisticsOf(run, this.scan);
+    if (statistics) statistics.indexNodes = (statistics.indexNodes ?? 0) + nodes.reads;
+    return entries.length > most
+      ? undefined
+      : this.#fetch(
+          reading,
+          entries.sort((a, b) => a.id - b.id),
+        );
+  }
+
+  #windowOf({ view, window }: Reading, values: Batch): Window {
     const wanted = everywhere();
     if (window) [wanted.systemFrom, wanted.systemTo] = [window.first, window.last];
     for (const [position, limit] of this.access.limits.entries()) {
@@ -53,45 +65,33 @@ export class RegionReader implements AccessMethod {
     }
     // A fixed end's diagonal holds only from its version's start.
     wanted.reach = Math.max(wanted.reach, Math.min(wanted.systemTo, view.stamp));
-    const header = readHeader(view, this.#tree) as Header;
-    const most = Math.max(ALWAYS_FETCHED, new Measure(header.measure).count * MOST_FETCHED_SHARE);
-    const entries: Entry[] = [];
-    for (const entry of this.#entries(reading, header, wanted))
-      if (entries.push(entry) > most) return undefined;
-    return this.#fetch(
-      reading,
-      entries.sort((a, b) => a.id - b.id),
-    );
+    return wanted;
   }
 
+  /** The transaction's own rows have no entries before it commits, so each of them may match. */
+  *#entries({ view, window }: Reading, nodes: NodeReader, header: Header, wanted: Window): Generator<Entry> {
+    yield* search(nodes, header.currentRoot, wanted);
+    if (window) yield* search(nodes, header.archiveRoot, wanted);
+    for (const { after } of view.ownChanges(this.#tableTree))
+      if (after) yield everywhere(after.row[ROW_ID_SLOT] as number);
+  }
+
+  /** Reads each row once, over the system time that its entries span. `entries` are in order of row id. */
   *#fetch({ view, window }: Reading, entries: readonly Entry[]): Generator<Version> {
-    for (const { id, systemFrom } of entries) {
-      const key = [id];
-      // The entry of a version that closed after the watermark still looks current.
-      const instant = window && Math.max(systemFrom, window.first);
-      const [version] =
-        instant === undefined
-          ? [view.get(this.table.tree, key)]
-          : view.range(
-              this.table.tree,
-              { lower: key, upper: key },
-              { window: { first: instant, last: instant } },
-            );
-      if (version?.systemFrom === systemFrom) yield version;
-    }
-  }
-
-  *#entries(
-    { view, window }: Reading,
-    { watermark, currentRoot, archiveRoot }: Header,
-    wanted: Window,
-  ): Generator<Entry> {
-    const nodes = nodesIn(view, this.#tree);
-    yield* search(nodes, currentRoot, wanted);
-    if (window) yield* search(nodes, archiveRoot, wanted);
-    for (const { row, stamp, deletes } of view.changes(this.table.tree, watermark, wanted.systemTo)) {
-      const entry = deletes ? undefined : this.#maker.entryOf(row, stamp, null);
-      if (entry && meets(entry, wanted)) yield entry;
+    for (let next = 0; next < entries.length;) {
+      const key = [entries[next].id];
+      let [first, last] = [Infinity, -Infinity];
+      for (; entries[next]?.id === key[0]; next++) {
+        first = Math.min(first, entries[next].systemFrom);
+        last = Math.max(last, entries[next].systemTo);
+      }
+      if (window) {
+        const span = { first: Math.max(first, window.first), last: Math.min(last, window.last) };
+        yield* view.range(this.#tableTree, { lower: key, upper: key }, { window: span });
+      } else {
+        const version = view.get(this.#tableTree, key);
+        if (version) yield version;
+      }
     }
   }
 }

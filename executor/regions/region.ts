@@ -21,9 +21,24 @@ export interface Region {
   right: number;
   bottom: number;
   top: number;
+  /** Which of its upper ends depend on a stamp that is still to be chosen: `SYSTEM_END`, `VALID_END`, both or 0. */
+  unstamped: number;
 }
 
-/** In a leaf, `id` is a row id and `systemFrom` its version's stamp. Above, `id` is the child node's. */
+export const SYSTEM_END = 1;
+export const VALID_END = 2;
+
+/**
+ * A commit places its entries before it is stamped, as if at the earliest stamp that it could get. Their starts may
+ * stay that early, since a region need only enclose its version. This moves their ends once the stamp is known.
+ */
+export function delay(region: Region, micros: number): void {
+  if (region.unstamped & SYSTEM_END) region.systemTo += micros;
+  if (region.unstamped & VALID_END) region.validTo += micros;
+  region.unstamped = 0;
+}
+
+/** In a leaf, `id` is a row id, and the region encloses one version of that row. Above, `id` is the child node's. */
 export interface Entry extends Region {
   id: number;
 }
@@ -43,6 +58,7 @@ export function everywhere(id = 0): Entry {
     right: high,
     bottom: low,
     top: high,
+    unstamped: 0,
     id,
   };
 }
@@ -97,6 +113,7 @@ export function joined(a: Region, b: Region, id = 0): Entry {
     right: Math.max(a.right, b.right),
     bottom: Math.min(a.bottom, b.bottom),
     top: Math.max(a.top, b.top),
+    unstamped: a.unstamped | b.unstamped,
     id,
   };
 }
@@ -112,6 +129,7 @@ export function shared(a: Region, b: Region): Entry {
     right: Math.min(a.right, b.right),
     bottom: Math.max(a.bottom, b.bottom),
     top: Math.min(a.top, b.top),
+    unstamped: 0,
     id: 0,
   };
 }

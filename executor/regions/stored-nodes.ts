@@ -1,68 +1,91 @@
 /**
- * A grtree in a storage tree. Row 0 is the header; each other row is a node: its id, its level, and its entries as
- * little-endian doubles in the order of `FIELDS`.
+ * A grtree in a storage tree. A node is a row: its id, its level, its entries as doubles in the order of `encode`,
+ * and, if some of them wait for the commit's stamp, the stamp that they assume followed by each entry's `unstamped`.
+ * Two rows with negative ids hold the header and say whether the tree is whole.
  */
 import type { Row } from '../../common/values.ts';
-import type { Stamp, Transaction, TreeId, View } from '../../storage/store.ts';
-import { type Entry, everywhere } from './region.ts';
+import type { Derivation, Stamp, Transaction, TreeId, TreeKey, Version, View } from '../../storage/store.ts';
+import { delay, type Entry } from './region.ts';
 import type { NodeSource, NodeStore, TreeNode } from './tree.ts';
 
 export interface Header {
-  /** The nodes hold the table's versions as they were at this stamp. */
-  readonly watermark: Stamp;
   /** Versions that are current, and closed ones, have a root each, so reads of the present skip the past. */
   readonly currentRoot: number;
   readonly archiveRoot: number;
+  /** No entry in the archive ends before this. */
+  readonly horizon: Stamp;
   /** As `Measure` saves itself. */
   readonly measure: readonly number[];
 }
 
-const HEADER_ID = 0;
-const FIELDS = [
-  'id',
-  'systemFrom',
-  'systemTo',
-  'validFrom',
-  'validTo',
-  'reach',
-  'left',
-  'right',
-  'bottom',
-  'top',
-] as const;
-const ENTRY_BYTES = FIELDS.length * 8;
+/** The rows of one tree. */
+export type NodeRows = Pick<Derivation, 'get'>;
 
-/** Undefined if the index is still to be built, as far as the view can tell. */
-export function readHeader(view: View, tree: TreeId): Header | undefined {
-  const row = view.get(tree, [HEADER_ID])?.row;
-  if (!row) return undefined;
-  const [watermark, currentRoot, archiveRoot, ...measure] = row[2] as number[];
-  return { watermark, currentRoot, archiveRoot, measure };
+const HEADER_ID = -1;
+/** Only a build writes this row, so a replica that has seen only later changes to the tree does not trust it. */
+const IS_WHOLE_ID = -2;
+const ENTRY_FIELDS = 10;
+
+export function rowsIn(view: View, tree: TreeId): NodeRows {
+  return { get: (key: TreeKey) => view.get(tree, key) };
 }
 
-function encode({ id, level, entries }: TreeNode): Row {
-  const bytes = new DataView(new ArrayBuffer(entries.length * ENTRY_BYTES));
-  entries.forEach((entry, i) =>
-    FIELDS.forEach((field, j) => bytes.setFloat64(i * ENTRY_BYTES + j * 8, entry[field], true)),
-  );
-  return [id, level, new Uint8Array(bytes.buffer)];
+/** Undefined if the index is still to be built. So is one whose header is row 0: its nodes lagged behind its table. */
+export function readHeader(rows: NodeRows): Header | undefined {
+  if (rows.get([IS_WHOLE_ID])?.row[2] !== true) return undefined;
+  const [currentRoot, archiveRoot, horizon, ...measure] = (rows.get([HEADER_ID]) as Version)
+    .row[2] as number[];
+  return { currentRoot, archiveRoot, horizon, measure };
 }
 
-function decode(row: Row): TreeNode {
-  const { buffer, byteOffset, length } = row[2] as Uint8Array;
-  const bytes = new DataView(buffer, byteOffset, length);
+/** Until a commit builds the index, scans stand in for it. The caller holds a lock that keeps writers out. */
+export function markUnbuilt(transaction: Transaction, tree: TreeId): void {
+  const key = [IS_WHOLE_ID];
+  const [mark] = transaction.probe(tree, { lower: key, upper: key });
+  if (mark) transaction.update(tree, [IS_WHOLE_ID, null, false]);
+  else transaction.insert(tree, [IS_WHOLE_ID, null, false]);
+}
+
+function encode({ id, level, entries }: TreeNode, assumedStamp: Stamp): Row {
+  const fields = new Float64Array(entries.length * ENTRY_FIELDS);
+  let at = 0;
+  for (const entry of entries) {
+    fields[at++] = entry.id;
+    fields[at++] = entry.systemFrom;
+    fields[at++] = entry.systemTo;
+    fields[at++] = entry.validFrom;
+    fields[at++] = entry.validTo;
+    fields[at++] = entry.reach;
+    fields[at++] = entry.left;
+    fields[at++] = entry.right;
+    fields[at++] = entry.bottom;
+    fields[at++] = entry.top;
+  }
+  const marks = entries.map(({ unstamped }) => unstamped);
+  return [id, level, new Uint8Array(fields.buffer), marks.some(Boolean) ? [assumedStamp, ...marks] : null];
+}
+
+/** The row's own stamp is the one that its entries were waiting for. */
+function decode({ row, systemFrom }: Version): TreeNode {
+  // The copy is aligned.
+  const fields = new Float64Array(new Uint8Array(row[2] as Uint8Array).buffer);
+  const marks = (row[3] ?? null) as number[] | null;
   const entries: Entry[] = [];
-  for (let at = 0; at < length; at += ENTRY_BYTES) {
-    const entry = everywhere(bytes.getFloat64(at, true));
-    entry.systemFrom = bytes.getFloat64(at + 8, true);
-    entry.systemTo = bytes.getFloat64(at + 16, true);
-    entry.validFrom = bytes.getFloat64(at + 24, true);
-    entry.validTo = bytes.getFloat64(at + 32, true);
-    entry.reach = bytes.getFloat64(at + 40, true);
-    entry.left = bytes.getFloat64(at + 48, true);
-    entry.right = bytes.getFloat64(at + 56, true);
-    entry.bottom = bytes.getFloat64(at + 64, true);
-    entry.top = bytes.getFloat64(at + 72, true);
+  for (let at = 0; at < fields.length; at += ENTRY_FIELDS) {
+    const entry = {
+      systemFrom: fields[at + 1],
+      systemTo: fields[at + 2],
+      validFrom: fields[at + 3],
+      validTo: fields[at + 4],
+      reach: fields[at + 5],
+      left: fields[at + 6],
+      right: fields[at + 7],
+      bottom: fields[at + 8],
+      top: fields[at + 9],
+      unstamped: marks ? marks[entries.length + 1] : 0,
+      id: fields[at],
+    };
+    if (marks && systemFrom !== null) delay(entry, systemFrom - marks[0]);
     entries.push(entry);
   }
   return { id: row[0] as number, level: row[1] as number, entries };
@@ -71,28 +94,38 @@ function decode(row: Row): TreeNode {
 /** The few nodes above the leaves stay decoded while storage caches their bytes. */
 const branches = new WeakMap<Uint8Array, TreeNode>();
 
-export function nodesIn(view: View, tree: TreeId): NodeSource {
-  return {
-    read(id) {
-      const version = view.get(tree, [id]);
-      if (!version) throw new Error(`tree ${tree} has no node ${id}`);
-      const bytes = version.row[2] as Uint8Array;
-      const node = branches.get(bytes) ?? decode(version.row);
-      if (node.level > 0) branches.set(bytes, node);
-      return node;
-    },
-  };
+export class MissingNode extends Error {}
+
+/** Nodes that must not be changed. */
+export class NodeReader implements NodeSource {
+  reads = 0;
+
+  constructor(private readonly rows: NodeRows) {}
+
+  read(id: number): TreeNode {
+    this.reads++;
+    const version = this.rows.get([id]);
+    if (!version) throw new MissingNode(`a grtree has no node ${id}`);
+    if (version.row[1] === 0 || version.systemFrom === null) return decode(version);
+    const bytes = version.row[2] as Uint8Array;
+    let node = branches.get(bytes);
+    if (!node) branches.set(bytes, (node = decode(version)));
+    return node;
+  }
 }
 
-/** Gathers changes to nodes in memory, and writes each once. `flush` it before its transaction commits. */
+/** Gathers a commit's changes to nodes in memory, and writes each once. */
 export class NodeWriter implements NodeStore {
+  readonly #reader: NodeReader;
   readonly #cache = new Map<number, TreeNode>();
   readonly #fates = new Map<number, 'created' | 'changed' | 'removed'>();
 
   constructor(
-    private readonly transaction: Transaction,
-    private readonly tree: TreeId,
-  ) {}
+    private readonly rows: Derivation,
+    private readonly newId: () => number,
+  ) {
+    this.#reader = new NodeReader(rows);
+  }
 
   get size(): number {
     return this.#cache.size;
@@ -101,14 +134,14 @@ export class NodeWriter implements NodeStore {
   read(id: number): TreeNode {
     let node = this.#cache.get(id);
     if (!node) {
-      const [{ row }] = this.transaction.probe(this.tree, { lower: [id], upper: [id] });
-      this.#cache.set(id, (node = decode(row)));
+      const { level, entries } = this.#reader.read(id);
+      this.#cache.set(id, (node = { id, level, entries: [...entries] }));
     }
     return node;
   }
 
   create(level: number, entries: Entry[]): TreeNode {
-    const node = { id: this.transaction.allocateRowIds(this.tree, 1), level, entries };
+    const node = { id: this.newId(), level, entries };
     this.#cache.set(node.id, node);
     this.#fates.set(node.id, 'created');
     return node;
@@ -124,19 +157,22 @@ export class NodeWriter implements NodeStore {
   }
 
   flush(): void {
-    const { transaction, tree } = this;
+    const { rows } = this;
     for (const [id, fate] of this.#fates) {
-      if (fate === 'removed') transaction.delete(tree, [id]);
-      else if (fate === 'created') transaction.insert(tree, encode(this.read(id)));
-      else transaction.update(tree, encode(this.read(id)));
+      if (fate === 'removed') rows.delete([id]);
+      else if (fate === 'created') rows.insert(encode(this.read(id), rows.earliestStamp));
+      else rows.update(encode(this.read(id), rows.earliestStamp));
     }
     this.#fates.clear();
     this.#cache.clear();
   }
 
-  writeHeader({ watermark, currentRoot, archiveRoot, measure }: Header, isNew: boolean): void {
-    const row = [HEADER_ID, null, [watermark, currentRoot, archiveRoot, ...measure]];
-    if (isNew) this.transaction.insert(this.tree, row);
-    else this.transaction.update(this.tree, row);
+  /** A new tree must have been emptied first. */
+  finish({ currentRoot, archiveRoot, horizon, measure }: Header, isNew: boolean): void {
+    this.flush();
+    const header = [HEADER_ID, null, [currentRoot, archiveRoot, horizon, ...measure]];
+    if (!isNew) return this.rows.update(header);
+    this.rows.insert(header);
+    this.rows.insert([IS_WHOLE_ID, null, true]);
   }
 }

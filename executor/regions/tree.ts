@@ -64,16 +64,22 @@ export class RegionTree {
 
   /** Removes the entry for this version, and says whether there was one. */
   delete(entry: Entry): boolean {
-    const path = this.#find(this.nodes.read(this.root), entry);
+    const path = findPath(this.nodes, this.root, entry);
     if (!path) return false;
     const [leaf] = path;
-    leaf.entries = leaf.entries.filter((other) => !isSameVersion(other, entry));
+    leaf.entries.splice(
+      leaf.entries.findIndex((other) => standsFor(other, entry)),
+      1,
+    );
+    this.nodes.changed(leaf);
     const dissolved: TreeNode[] = [];
     path.forEach((node, depth) => {
       const parent = path.at(depth + 1);
-      if (!parent || node.entries.length >= FEWEST_ENTRIES || parent.entries.length === 1)
-        return this.#save(node, parent);
+      if (!parent) return;
+      if (node.entries.length >= FEWEST_ENTRIES || parent.entries.length === 1)
+        return this.#bound(node, parent);
       parent.entries = parent.entries.filter(({ id }) => id !== node.id);
+      this.nodes.changed(parent);
       this.nodes.remove(node);
       dissolved.push(node);
     });
@@ -83,15 +89,28 @@ export class RegionTree {
     return true;
   }
 
-  /** From the leaf up to `node`. */
-  #find(node: TreeNode, entry: Entry): TreeNode[] | undefined {
-    if (node.level === 0)
-      return node.entries.some((other) => isSameVersion(other, entry)) ? [node] : undefined;
-    for (const child of node.entries) {
-      const path = encloses(child, entry) ? this.#find(this.nodes.read(child.id), entry) : undefined;
-      if (path) return [...path, node];
+  /** Yields the number that it removes from each leaf. Nodes that it leaves small go as the horizon moves on. */
+  *deleteEndedBefore(horizon: number): Generator<number> {
+    if (!(yield* this.#prune(this.root, horizon))) this.root = this.nodes.create(0, []).id;
+    this.#shorten();
+  }
+
+  /** Returns the node's new bound, unless nothing is left of it. */
+  *#prune(id: number, horizon: number): Generator<number, Entry | undefined> {
+    const { level, entries } = this.nodes.read(id);
+    const kept: Entry[] = [];
+    for (const entry of entries) {
+      const isAffected = (level === 0 ? entry.systemTo : entry.systemFrom) < horizon;
+      const rest = !isAffected ? entry : level > 0 ? yield* this.#prune(entry.id, horizon) : undefined;
+      if (rest) kept.push(rest);
     }
-    return undefined;
+    // The caller may have had the store forget its nodes meanwhile.
+    const node = this.nodes.read(id);
+    node.entries = kept;
+    if (kept.length === 0) this.nodes.remove(node);
+    else if (level > 0 || kept.length < entries.length) this.nodes.changed(node);
+    if (level === 0) yield entries.length - kept.length;
+    return kept.length > 0 ? boundOf(kept, id) : undefined;
   }
 
   #shorten(): void {
@@ -112,7 +131,7 @@ export class RegionTree {
       const child = chooseChild(path[0].entries, entry, path[0].level === 1, this.measure);
       path.unshift(this.nodes.read(child.id));
     }
-    path[0].entries.push(entry);
+    this.#add(path[0], entry);
     let evicted: { entries: Entry[]; level: number } | undefined;
     path.forEach((node, depth) => {
       const parent = path.at(depth + 1);
@@ -122,7 +141,7 @@ export class RegionTree {
       } else if (node.entries.length > MOST_ENTRIES) {
         this.#split(node, parent);
       }
-      this.#save(node, parent);
+      if (parent) this.#bound(node, parent);
     });
     for (const again of evicted?.entries ?? []) this.#insert(again, evicted?.level ?? 0, evictedFrom);
   }
@@ -131,17 +150,37 @@ export class RegionTree {
     const [kept, moved] = split(node.entries, this.measure);
     node.entries = kept;
     const sibling = boundOf(moved, this.nodes.create(node.level, moved).id);
-    if (parent) parent.entries.push(sibling);
+    if (parent) this.#add(parent, sibling);
     else this.root = this.nodes.create(node.level + 1, [boundOf(kept, node.id), sibling]).id;
   }
 
-  #save(node: TreeNode, parent: TreeNode | undefined): void {
+  #add(node: TreeNode, entry: Entry): void {
+    node.entries.push(entry);
     this.nodes.changed(node);
-    if (!parent || node.entries.length === 0) return;
-    parent.entries[parent.entries.findIndex(({ id }) => id === node.id)] = boundOf(node.entries, node.id);
+  }
+
+  /** Most changes leave the bound as it was, and then the parent is not written. */
+  #bound(node: TreeNode, parent: TreeNode): void {
+    if (node.entries.length === 0) return;
+    const position = parent.entries.findIndex(({ id }) => id === node.id);
+    const [old, bound] = [parent.entries[position], boundOf(node.entries, node.id)];
+    if (encloses(old, bound) && encloses(bound, old) && old.unstamped === bound.unstamped) return;
+    parent.entries[position] = bound;
+    this.nodes.changed(parent);
   }
 }
 
-function isSameVersion(a: Entry, b: Entry): boolean {
-  return a.id === b.id && a.systemFrom === b.systemFrom;
+/** The nodes from the leaf that has this version's entry up to `root`. */
+export function findPath(nodes: NodeSource, root: number, version: Entry): TreeNode[] | undefined {
+  const node = nodes.read(root);
+  if (node.level === 0) return node.entries.some((entry) => standsFor(entry, version)) ? [node] : undefined;
+  for (const child of node.entries) {
+    const path = encloses(child, version) ? findPath(nodes, child.id, version) : undefined;
+    if (path) return [...path, node];
+  }
+  return undefined;
+}
+
+function standsFor(entry: Entry, version: Entry): boolean {
+  return entry.id === version.id && encloses(entry, version);
 }

@@ -8,11 +8,11 @@ import type { Expr } from '../../planner/plan/expr.ts';
 import type { IndexAccess } from '../../planner/plan/plan.ts';
 import type { Table } from '../../storage/schema/objects.ts';
 import type { KeyRange, Stamp, TreeId, Version } from '../../storage/store.ts';
+import type { IndexSearch } from '../indexes/access-method.ts';
 import type { Run } from '../operator.ts';
-import type { AccessMethod } from './access-method.ts';
 import type { Reading } from './system-time.ts';
 
-export class IndexReader implements AccessMethod {
+export class IndexReader implements IndexSearch {
   /** What `versions` needs the values of. */
   readonly exprs: readonly Expr[];
   readonly #tree: TreeId;

@@ -4,13 +4,11 @@ import type { Expr } from '../../planner/plan/expr.ts';
 import type { Scan } from '../../planner/plan/plan.ts';
 import { outputsOf, referencesOf } from '../../planner/plan/walk.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type SystemWindow, type Version } from '../../storage/store.ts';
+import { accessMethodOf } from '../indexes/methods.ts';
 import type { NodeCompiler, Operator, Run } from '../operator.ts';
-import { RegionReader } from '../regions/reader.ts';
 import { statisticsOf } from '../run.ts';
 import { keepColumns, ONE_EMPTY_ROW, selectRows, sequence } from '../vectors/reshape.ts';
-import type { AccessMethod } from './access-method.ts';
 import { compileBlockFilters } from './block-filters.ts';
-import { IndexReader } from './index-access.ts';
 import { compileSystemTime, type Reading } from './system-time.ts';
 import { TableReader } from './table-reader.ts';
 
@@ -24,9 +22,8 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
     scan.columns.map(({ source }) => source),
   );
   const past = systemTime && table.versioned ? compileSystemTime(table, systemTime, compiler) : undefined;
-  const index: AccessMethod | undefined = access
-    ? new IndexReader(table, access)
-    : region && new RegionReader(table, region);
+  const chosen = (access ?? region)?.index;
+  const index = chosen && accessMethodOf(chosen).search(scan);
   const indexValues = compiler.batch(index?.exprs ?? [], []);
   const readBlocks = compileBlockScan(scan, reader, compiler);
   const finish = compileFinish(scan, reader, compiler);

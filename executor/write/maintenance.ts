@@ -1,21 +1,19 @@
 /** The work on rows that DDL asks for. Callers hold the table's lock, and have put its objects in the catalog. */
 import { SqlError } from '../../common/errors.ts';
-import { isWait } from '../../common/task.ts';
 import type { Task } from '../../common/task.ts';
 import type { Row } from '../../common/values.ts';
 import { rowAt, valueAt } from '../../common/vector.ts';
-import type { Batch } from '../../common/vector.ts';
 import { rangeVarName, schemasFor } from '../../planner/names/relations.ts';
 import type { ConstraintsSetStmt, RangeVar } from '../../planner/syntax/nodes.ts';
 import type { Constraint, ConstraintRule, Index, Table } from '../../storage/schema/objects.ts';
+import { treeOfIndex } from '../../storage/schema/objects.ts';
 import { SYSTEM_FROM_SLOT } from '../../storage/store.ts';
-import type { TreeId, TreeSpec } from '../../storage/store.ts';
+import { accessMethodOf, storedIndexesOf } from '../indexes/methods.ts';
+import { refuseConflict } from '../indexes/ordered.ts';
 import type { Run } from '../operator.ts';
 import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { selectRows, sequence } from '../vectors/reshape.ts';
-import { BulkIndex } from './bulk/bulk-index.ts';
-import { MOST_PENDING_ENTRIES } from './bulk/bulk-load.ts';
 import type { ConflictRule } from './constraints/conflicts.ts';
 import { DeferredChecks } from './constraints/deferred.ts';
 import { ReferenceChanges } from './constraints/doubts.ts';
@@ -26,43 +24,17 @@ import { compileOverTable } from './table/expressions.ts';
 import type { RowLayout } from './table/layout.ts';
 import { latestNow } from './table/now.ts';
 import { validTimeOf } from './table/periods.ts';
-import { versionsOf, withLatestView } from './table/readers.ts';
-import { entryWidth } from './table/table-index.ts';
+import { deleteEveryRow, eachSlotBatch } from './table/whole-trees.ts';
 import { writeCatalog } from './target.ts';
 import { TableWriter } from './writer.ts';
 
 export { validateAssertion } from './constraints/assertions.ts';
 
-export function indexTreeSpec(table: Table, index: Index): TreeSpec {
-  return {
-    keyWidth: entryWidth(index),
-    keepsHistory: table.versioned,
-    temporary: table.persistence === 'temporary',
-  };
-}
-
-/** Fills a new index's tree from the current rows, and checks that a unique one is. */
-export function* buildIndex(session: Session, table: Table, definition: Index): Task<void> {
-  if (definition.tree === undefined) return;
-  const { index, rule } = writeCatalog(session).index(definition.oid);
-  const bulk = new BulkIndex(index);
-  yield* standalone(session).withRun(function* (run) {
-    const flush = (): Task<void> =>
-      bulk.flush(run, function* (entry) {
-        const [version] = versionsOf(session.transaction, table.tree, entry.at(-1) as number);
-        if (rule) yield* refuseConflict(run, rule, index.layout.carryOver(version));
-      });
-    yield* eachSlotBatch(session, table.tree, allSlots(table), function* (rows) {
-      yield* bulk.add(run, rows);
-      if (bulk.size >= MOST_PENDING_ENTRIES) yield* flush();
-    });
-    yield* flush();
-  });
-}
-
-function* refuseConflict(run: Run, rule: ConflictRule, row: Row): Task<void> {
-  const conflict = yield* rule.findSettled(run, row, yield* rule.index.entryOf(run, row));
-  if (conflict) throw yield* rule.violation(run, row, conflict, 'creation');
+/** Fills a new index's tree, and checks that a unique one is. */
+export function* buildIndex(session: Session, definition: Index): Task<void> {
+  if (treeOfIndex(definition) === undefined) return;
+  const { index, method, rule } = writeCatalog(session).index(definition.oid);
+  yield* standalone(session).withRun((run) => method.build(run, index, rule));
 }
 
 /** Checks the current rows against a CHECK, a foreign key or an exclusion constraint. */
@@ -126,8 +98,7 @@ export function* validatePeriod(session: Session, table: Table): Task<void> {
   const layout = writeCatalog(session).layout(table.oid);
   const period = validTimeOf(layout);
   if (!period || layout.hasHiddenPeriod) return;
-  // eslint-disable-next-line require-yield
-  yield* eachSlotBatch(session, table.tree, allSlots(table), function* (rows) {
+  yield* eachSlotBatch(session, table.tree, allSlots(table), (rows) => {
     if (!hasEmptySpan(period, rows, 0)) return;
     const message = `period "${table.validTime?.name}" of relation "${table.name}" is empty or inverted in some row`;
     throw new SqlError('23514', message, layout.errorFields);
@@ -136,24 +107,13 @@ export function* validatePeriod(session: Session, table: Table): Task<void> {
 
 /** TRUNCATE: a versioned delete of every row, which fires only TRUNCATE triggers. */
 export function deleteAllRows(session: Session, table: Table): Task<void> {
-  const { transaction } = session;
   const target = writeCatalog(session).target(table.oid);
-  const trees = [table.tree, ...target.indexes.flatMap(({ index }) => index.tree ?? [])];
   return standalone(session).withRun(function* (run) {
     const scope = new WriteScope(run);
     yield* new TableWriter(scope, target).announce({ command: 'truncate', columns: [] });
-    for (const tree of trees) {
-      const slots = Array.from({ length: transaction.treeInfo(tree).keyWidth }, (_, slot) => slot);
-      yield* eachSlotBatch(session, tree, slots, function* ({ length, columns }) {
-        for (let row = 0; row < length; row++) {
-          transaction.delete(
-            tree,
-            columns.map((column) => valueAt(column, row) as number),
-          );
-        }
-        yield* transaction.relieveMemory();
-      });
-    }
+    yield* deleteEveryRow(session, table.tree);
+    for (const index of storedIndexesOf(session.transaction.catalog, table))
+      yield* accessMethodOf(index).deleteAll(session, index);
     yield* scope.finish();
   });
 }
@@ -194,19 +154,4 @@ function constraintsNamed(session: Session, name: RangeVar, toDefer: boolean): C
 
 function allSlots(table: Table): number[] {
   return Array.from({ length: table.nextSlot }, (_, slot) => slot);
-}
-
-function eachSlotBatch(
-  { transaction, pacer }: Session,
-  tree: TreeId,
-  slots: readonly number[],
-  work: (rows: Batch) => Task<void>,
-): Task<void> {
-  return withLatestView(transaction, function* (view) {
-    for (const item of view.scan(tree, { slots })) {
-      if (isWait(item)) yield item;
-      else yield* work(item);
-      if (pacer.due()) yield* pacer.pause();
-    }
-  });
 }

@@ -39,11 +39,12 @@ export function* storeRow(
   options?: StoreOptions,
 ): Task<ArbiterConflict | undefined> {
   const edits: IndexEdit[] = [];
-  for (const { index, rule } of target.indexes) {
+  for (const { index, method, rule } of target.indexes) {
     const dependsOnPeriod = rule && target.layout.hasHiddenPeriod && !index.period;
-    if (old && next && !dependsOnPeriod && !index.mayDiffer(old.row, next)) continue;
+    if (old && next && !dependsOnPeriod && !method.indexesVersions && !index.mayDiffer(old.row, next))
+      continue;
     const removed = old && (yield* index.entryOf(scope.run, old.row));
-    edits.push({ index, rule, removed, added: next && (yield* index.entryOf(scope.run, next)) });
+    edits.push({ index, method, rule, removed, added: next && (yield* index.entryOf(scope.run, next)) });
   }
   const refusal = next && edits.length > 0 ? yield* admit(scope, next, edits, options?.arbiters) : undefined;
   if (refusal) return refusal;
@@ -54,10 +55,10 @@ export function* storeRow(
   if (old && next) transaction.update(tree, next);
   else if (old) transaction.delete(tree, [rowIdOf(old.row)]);
   else if (next) transaction.insert(tree, next, options?.origin);
-  for (const { index, removed, added } of edits) {
-    if (index.tree === undefined || (removed && added?.every((key, slot) => key === removed[slot]))) continue;
-    if (removed) transaction.delete(index.tree, removed);
-    if (added) transaction.insert(index.tree, added);
+  for (const { index, method, removed, added } of edits) {
+    if (old && next) method.update(transaction, index.definition, removed, added);
+    else if (old) method.delete(transaction, index.definition, removed);
+    else method.insert(transaction, index.definition, added);
   }
   return undefined;
 }

@@ -1,6 +1,9 @@
 /** Everything about writing a table that can be worked out ahead, kept while the catalog stays the same. */
 import type { PlanningEnvironment } from '../../planner/environment.ts';
 import type { Constraint, Index, Oid, Table } from '../../storage/schema/objects.ts';
+import { treeOfIndex } from '../../storage/schema/objects.ts';
+import type { AccessMethod } from '../indexes/access-method.ts';
+import { accessMethodOf } from '../indexes/methods.ts';
 import { standalone } from '../standalone.ts';
 import type { Session } from '../session.ts';
 import { assertionsOver } from './constraints/assertions.ts';
@@ -21,6 +24,7 @@ import { TableTriggers } from './table/triggers.ts';
 
 export interface GuardedIndex {
   readonly index: TableIndex;
+  readonly method: AccessMethod;
   readonly rule: ConflictRule | undefined;
 }
 
@@ -83,13 +87,14 @@ class WriteCatalog implements Compilation {
 
   #compileIndex(definition: Index): GuardedIndex {
     const index = new TableIndex(this, this.layout(definition.table), definition);
+    const method = accessMethodOf(definition);
     const constraint = this.env.catalog
       .children('constraint', definition.table)
       .find(({ rule }) => 'index' in rule && rule.index === definition.oid);
     if (constraint?.rule.type === 'exclusion') {
-      return { index, rule: new ExclusionRule(this, index, constraint, constraint.rule.operators) };
+      return { index, method, rule: new ExclusionRule(this, index, constraint, constraint.rule.operators) };
     }
-    return { index, rule: definition.unique ? new UniqueRule(index, constraint) : undefined };
+    return { index, method, rule: definition.unique ? new UniqueRule(index, constraint) : undefined };
   }
 }
 
@@ -129,7 +134,7 @@ export class WriteTarget {
       .indexesOf(oid)
       .toSorted((a, b) => a.oid - b.oid)
       .map((index) => catalog.index(index.oid))
-      .filter(({ index, rule }) => index.tree !== undefined || rule);
+      .filter(({ index, rule }) => treeOfIndex(index.definition) !== undefined || rule);
     this.primaryKey = this.indexes.find(({ rule }) => rule?.constraint?.rule.type === 'primary key')?.index;
     this.keys = this.indexes
 

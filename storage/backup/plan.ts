@@ -39,7 +39,10 @@ export function planRestore(header: Header, instant: Stamp): RestorePlan {
   }
   for (const object of objects) {
     if (object.kind === 'index' && object.regionTree !== undefined)
-      trees.set(object.regionTree, emptyGrtree(object.regionTree, instant));
+      trees.set(
+        object.regionTree,
+        planGrtree(dumped.get(object.regionTree), object.regionTree, instant, header),
+      );
     if ((object.kind !== 'table' && object.kind !== 'index') || object.tree === undefined) continue;
     const table = object.kind === 'table' ? object : (tables.get(object.table) as Table);
     const tree = dumped.get(object.tree);
@@ -60,13 +63,14 @@ export function planRestore(header: Header, instant: Stamp): RestorePlan {
   return { instant, objects, trees, unversioned: unversioned.map(({ name }) => name) };
 }
 
-/** The server builds an empty grtree again by itself. */
-function emptyGrtree(tree: TreeId, createdAt: Stamp): TreePlan {
+/** A grtree has no past, so for an earlier instant it is left empty, and the server builds it when it starts. */
+function planGrtree(dumped: DumpedTree | undefined, tree: TreeId, instant: Stamp, header: Header): TreePlan {
+  if (dumped && instant === header.stamp) return { ...dumped, rows: 'of the dump', table: undefined };
   return {
     tree,
     keyWidth: 1,
     keepsHistory: false,
-    createdAt,
+    createdAt: instant,
     horizon: -Infinity,
     nextRowId: 1,
     rows: 'none',

@@ -196,6 +196,10 @@ export interface Index extends ObjectBase {
   readonly per?: 'valid time' | { readonly column: ColumnNumber };
 }
 
+export function treeOfIndex({ tree, regionTree }: Index): number | undefined {
+  return tree ?? regionTree;
+}
+
 export type ReferentialAction = 'no action' | 'restrict' | 'cascade' | 'set null' | 'set default';
 
 export type ConstraintRule =

@@ -4,6 +4,8 @@ import type { CommitLog } from '../commits/log.ts';
 import type { Replicator } from '../commits/replication.ts';
 import type { CommittedState } from '../commits/state.ts';
 import type { Disk } from '../disk/disk.ts';
+import type { TreeId } from '../store.ts';
+import type { Turns } from './derivations.ts';
 import type { Locker, LockManager } from './locks.ts';
 import type { Offshoots } from './offshoots.ts';
 import type { ConflictManager } from './ordering/conflict-manager.ts';
@@ -31,6 +33,8 @@ export interface Shared {
   readonly modeChanges: ModeChanges;
   readonly offshoots: Offshoots;
   readonly writers: Map<number, Writer>;
+  /** For each derived tree that commits are changing. */
+  readonly turns: Map<TreeId, Turns>;
   /** Those of the open serializable transactions. */
   readonly readSets: Set<ReadSet>;
   /** The memory that one transaction's writes may take. */

@@ -10,6 +10,7 @@ import type { Oid, SchemaObject } from '../schema/objects.ts';
 import type {
   Attempts,
   CommitLabel,
+  DerivationStep,
   Isolation,
   KeyRange,
   LockMode,
@@ -32,6 +33,7 @@ import { comparePrefix, keyOfRow } from '../trees/keys.ts';
 import { findLive, openCursor, SEES_ALL } from '../trees/layer.ts';
 import { presentRange, toVersion } from '../trees/range.ts';
 import { describeTree, type Tree } from '../trees/tree.ts';
+import { Derivations } from './derivations.ts';
 import { HeldLocks } from './held-locks.ts';
 import { NAMED, TABLE_MODES, type Locker } from './locks.ts';
 import type { Split } from './offshoots.ts';
@@ -70,6 +72,7 @@ export class StoreTransaction implements Transaction {
   /** The last commit when it began. */
   readonly #began: Stamp;
   #writes: WriteSet | undefined;
+  #derivations: Derivations | undefined;
   #objects = NO_OBJECTS;
   #catalog: { readonly base: Catalog; readonly changed: Catalog } | undefined;
   readonly #splits: Split[] = [];
@@ -236,6 +239,16 @@ export class StoreTransaction implements Transaction {
     yield* this.relieveMemory();
   }
 
+  derive(tree: TreeId, step: DerivationStep): void {
+    this.#derivations ??= new Derivations(this.#shared, {
+      pacer: this.#locker.options.pacer,
+      writes: () => this.#writeSet(),
+      provisionalStamp: () => this.#ordering.provisionalStamp(),
+      openView: () => this.#view(undefined, this.#shared.state.stamp, undefined),
+    });
+    this.#derivations.add(tree, step);
+  }
+
   *relieveMemory(): Task<void> {
     if (this.#writes?.isOverBudget) yield* this.#writes.spill();
   }
@@ -344,6 +357,7 @@ export class StoreTransaction implements Transaction {
   *#commitWrites(label: CommitLabel): Task<Stamp> {
     const { log, folder, offshoots, modeChanges, state } = this.#shared;
     const writes = this.#writeSet();
+    if (this.#derivations) yield* this.#derivations.run();
     if (writes.isOverBudget) yield* writes.spill();
     else if (writes.hasUnwrittenRuns) yield* writes.writeRuns();
     for (let backlog = folder.backlog(); backlog; backlog = folder.backlog()) yield backlog;
@@ -351,6 +365,7 @@ export class StoreTransaction implements Transaction {
     const record = this.#stampedRecord(label, writes);
     this.#ordering.noteCommit(record);
     modeChanges.note(state.catalog, this.#objects, record.stamp);
+    this.#derivations?.noteStamp(record.backdated ?? record.stamp);
     this.#phase = 'committing';
     const finish = (committed: boolean): void => {
       if (committed) offshoots.add(this.#splits, record.stamp);
@@ -388,6 +403,7 @@ export class StoreTransaction implements Transaction {
     this.#phase = 'ended';
     while (this.#views.length > 0) this.#views[this.#views.length - 1].release();
     this.#ordering.end(committed);
+    this.#derivations?.end();
     if (this.#writes) {
       writers.delete(this.id);
       this.#writes.close();

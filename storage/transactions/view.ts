@@ -1,9 +1,10 @@
 import { SqlError } from '../../common/errors.ts';
 import type { Stream } from '../../common/vector.ts';
-import { OPEN } from '../blocks/block.ts';
+import { OPEN, TOMBSTONE } from '../blocks/block.ts';
 import { alterTree, type Edition } from '../commits/state.ts';
 import type {
   KeyRange,
+  OwnChange,
   RowChange,
   ScanRequest,
   Stamp,
@@ -14,13 +15,13 @@ import type {
   View,
 } from '../store.ts';
 import { changesBetween } from '../trees/changes.ts';
-import { EVERYTHING } from '../trees/keys.ts';
-import { findLive, type Visibility } from '../trees/layer.ts';
+import { EVERYTHING, keyOfRow } from '../trees/keys.ts';
+import { findLive, findTopmost, openCursor, type Visibility } from '../trees/layer.ts';
 import { pastRange, presentRange, toVersion } from '../trees/range.ts';
 import { scanTree } from '../trees/scan.ts';
-import { emptyTree, type Tree } from '../trees/tree.ts';
+import { emptyTree, isErased, type Tree } from '../trees/tree.ts';
 import type { ReadObserver } from './ordering/ordering.ts';
-import type { OwnTree, OwnTrees } from './write-set.ts';
+import { layersOf, type OwnTree, type OwnTrees } from './write-set.ts';
 
 const NO_TREE = emptyTree({ keyWidth: 1, keepsHistory: false, temporary: false }, undefined);
 
@@ -75,6 +76,29 @@ export class TreeView implements View, Visibility {
   changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange> {
     this.#noteRead(tree, EVERYTHING, { first: since, last: until });
     return changesBetween(this.edition.trees.get(tree) ?? NO_TREE, since, until, this);
+  }
+
+  *ownChanges(id: TreeId): Generator<OwnChange> {
+    const own = this.own?.get(id);
+    if (!own) return;
+    const tree = this.#tree(id);
+    const committed = this.edition.trees.get(id)?.layers ?? [];
+    const cursor = openCursor(layersOf(own), own.keyWidth, EVERYTHING, false, this);
+    for (let last = cursor?.next(); last; last = cursor?.next()) {
+      const before = findLive(committed, keyOfRow(last.row, own.keyWidth), this);
+      const after = last.to === TOMBSTONE ? undefined : toVersion(last);
+      const archives = !!before && before.from < last.from && tree.keepsHistory && !isErased(tree, before);
+      if (before || after) yield { before: before && toVersion(before), after, archives };
+    }
+  }
+
+  hasChanged(tree: TreeId, key: TreeKey): boolean {
+    const own = this.own?.get(tree);
+    return own !== undefined && findTopmost(layersOf(own), key, this) !== undefined;
+  }
+
+  declareScan(tree: TreeId, window: SystemWindow | undefined): void {
+    this.#noteRead(tree, EVERYTHING, window);
   }
 
   watermark(): Stamp {

@@ -83,6 +83,11 @@ export class WriteSet {
     delta.add(kind, row, from, ++this.step);
   }
 
+  /** Takes no part in the ordering of transactions. */
+  addDerived(tree: TreeId, kind: ChangeKind, row: Row): void {
+    this.#own(tree).delta.add(kind, row, OPEN, ++this.step);
+  }
+
   alter(tree: TreeId, alteration: TreeAlteration): void {
     const own = alteration.created ? blankTree(alteration.created.keyWidth) : this.#own(tree);
     this.ordering.noteWrite(tree, own.keyWidth);

@@ -2,22 +2,23 @@ import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
 import { rangeVarName } from '../../../planner/names/relations.ts';
 import type { IndexElem, IndexStmt, Node, ReindexStmt } from '../../../planner/syntax/nodes.ts';
-import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
-import type { Index, IndexElement, Oid, StoredSql, Table } from '../../../storage/schema/objects.ts';
-import { elementType, INDEX_METHODS, isOperatorClass } from '../../catalog/index-methods.ts';
-import { buildRegions } from '../../regions/upkeep.ts';
-import { buildIndex, indexTreeSpec } from '../../write/maintenance.ts';
+import {
+  type Index,
+  type IndexElement,
+  type Oid,
+  type StoredSql,
+  type Table,
+  treeOfIndex,
+} from '../../../storage/schema/objects.ts';
+import { INDEX_METHODS, isOperatorClass } from '../../catalog/index-methods.ts';
+import { accessMethodOf } from '../../indexes/methods.ts';
+import { withPeriodColumns } from '../../regions/definition.ts';
+import { buildIndex } from '../../write/maintenance.ts';
 import { openOwnedRelation, owned, relationNamed, schemaNamed, wrongKind } from '../lookup.ts';
 import { chooseRelationName, claimRelationName, relationExists } from '../naming.ts';
 import type { ObjectHeader, SchemaChange } from '../schema-change.ts';
 import { checkCollation, nodesOf, optionsOf, refuseClauses, stringsOf } from '../syntax.ts';
 import { columnNamed } from './column-lookup.ts';
-import { asRegionIndex, withPeriodColumns } from './region-indexes.ts';
-
-const MAX_INDEX_COLUMNS = 32;
-
-/** Methods that are served by an ordered tree. The others are only recorded, unless they enforce something. */
-const ORDERED_METHODS = new Set(['btree', 'hash', 'brin']);
 
 const INDEX_HINTS = new Set([
   'fillfactor',
@@ -106,62 +107,22 @@ export function readMethod(name: string = 'btree'): string {
   return name;
 }
 
-function checkIndexedColumns(table: Table, { elements, predicate, included }: IndexDefinition): void {
-  if (elements.length + included.length > MAX_INDEX_COLUMNS) {
-    throw new SqlError('54011', `cannot use more than ${MAX_INDEX_COLUMNS} columns in an index`);
-  }
-  const numbers = elements.flatMap((element) =>
-    'column' in element ? element.column : ownColumnsUsed(element.expression),
-  );
-  const stamped = [...numbers, ...(predicate ? ownColumnsUsed(predicate) : [])]
-    .map((number) => columnNumbered(table, number))
-    .find((column) => column.systemTime ?? column.hidden);
-  if (stamped) throw unsupported(`an index on the system-maintained column "${stamped.name}"`);
-}
-
-function hasTree(change: SchemaChange, table: Table, index: Index, enforces: boolean): boolean {
-  const types = index.elements.map((element) => elementType(change.env, table, element));
-  const unordered = types.find((type) => !type.key);
-  if (unordered && (index.unique || ORDERED_METHODS.has(index.method))) {
-    throw new SqlError(
-      '42704',
-      `data type ${unordered.displayName} has no default operator class for access method "${index.method}"`,
-      {
-        hint: 'You must specify an operator class for the index or define a default operator class for the data type.',
-      },
-    );
-  }
-  return !unordered && (enforces || index.unique || ORDERED_METHODS.has(index.method));
-}
-
 /** Stores an index with a new, empty tree. `fillIndex` comes after any constraint that it serves is stored. */
 export function* putIndex(change: SchemaChange, index: Index, excludes: boolean): Task<Index> {
   yield* change.lockDependencies(index);
-  const table = change.table(index.table);
-  if (index.method === 'grtree') {
-    if (excludes) throw unsupported('an exclusion constraint USING grtree');
-    return yield* change.save(asRegionIndex(change, table, index));
-  }
-  checkIndexedColumns(table, index);
-  const isStored = hasTree(change, table, index, excludes);
-  const tree = isStored ? change.transaction.createTree(indexTreeSpec(table, index)) : undefined;
-  return yield* change.save({ ...index, tree });
+  return yield* change.save(accessMethodOf(index).create(change.env, change.transaction, index, excludes));
 }
 
 /** The index's functions run as the table's owner, so that building it lends them no one else's rights. */
 export function fillIndex(change: SchemaChange, index: Index): Task<void> {
-  return change.session.runAs({ role: change.table(index.table).owner }, () => fillTrees(change, index));
-}
-
-function* fillTrees(change: SchemaChange, index: Index): Task<void> {
-  if (index.tree !== undefined) yield* buildIndex(change.session, change.table(index.table), index);
-  const { store, transaction, pacer } = change.session;
-  if (index.regionTree !== undefined) yield* buildRegions(store, transaction, pacer, index);
+  return change.session.runAs({ role: change.table(index.table).owner }, () =>
+    buildIndex(change.session, index),
+  );
 }
 
 /** Replaces an index's tree, as a change to its keys or its table's history requires. */
 export function* rebuildIndex(change: SchemaChange, index: Index): Task<void> {
-  const tree = index.tree ?? index.regionTree;
+  const tree = treeOfIndex(index);
   if (tree !== undefined) change.transaction.dropTree(tree);
   const excludes = change.catalog.constraintOf(index)?.rule.type === 'exclusion';
   yield* fillIndex(change, yield* putIndex(change, index, excludes));

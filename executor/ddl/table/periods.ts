@@ -27,6 +27,7 @@ import { validatePeriod } from '../../write/maintenance.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { columnExists, columnNamed, findColumn } from './column-lookup.ts';
 import { type NewColumn, withColumns } from './columns.ts';
+import { accessMethodOf, storedIndexesOf } from '../../indexes/methods.ts';
 import { rebuildIndex } from './indexes.ts';
 import { forCurrentVersions, widened } from './rewrite.ts';
 
@@ -193,6 +194,7 @@ export function* addHiddenValidTime(change: SchemaChange, oid: Oid): Task<void> 
   });
   for (const index of change.catalog.indexesOf(oid)) {
     if (index.unique) yield* rebuildIndex(change, { ...index, per: 'valid time' });
+    else if (accessMethodOf(index).indexesVersions) yield* rebuildIndex(change, index);
   }
   yield* makeForeignKeysPerInstant(change, oid);
 }
@@ -207,7 +209,7 @@ export function* setVersioning(change: SchemaChange, table: Table, versioned: bo
   }
   const { history_retention, ...options } = table.options;
   yield* change.save({ ...table, versioned, options });
-  for (const { tree } of [table, ...change.catalog.indexesOf(table.oid)]) {
-    if (tree !== undefined) change.transaction.setKeepsHistory(tree, versioned);
-  }
+  change.transaction.setKeepsHistory(table.tree, versioned);
+  for (const index of storedIndexesOf(change.catalog, table))
+    accessMethodOf(index).setKeepsHistory(change.transaction, index, versioned);
 }

@@ -1,7 +1,7 @@
 /** Sizes in bytes, history included. */
 import { SqlError } from '../../../common/errors.ts';
 import { INT8, NAME, OID, REGCLASS, TEXT } from '../../../common/types/index.ts';
-import type { Oid, SchemaObject } from '../../../storage/schema/objects.ts';
+import { type Oid, type SchemaObject, treeOfIndex } from '../../../storage/schema/objects.ts';
 import type { CatalogContext } from '../../catalog/context.ts';
 import { relationEntry } from '../../catalog/relation-entries.ts';
 import { EMPTY_TEMPLATE_ENTRY } from '../../catalog/templates.ts';
@@ -9,7 +9,9 @@ import { type Definition, VOLATILE } from '../define.ts';
 import { catalogFn } from './define.ts';
 
 function bytesOf({ env }: CatalogContext, objects: readonly (SchemaObject | undefined)[]): number {
-  const trees = objects.flatMap((object) => (object && 'tree' in object ? (object.tree ?? []) : []));
+  const trees = objects.flatMap((object) =>
+    object?.kind === 'index' ? (treeOfIndex(object) ?? []) : object?.kind === 'table' ? object.tree : [],
+  );
   return Math.round(
     trees
       .map((tree) => env.treeInfo(tree))

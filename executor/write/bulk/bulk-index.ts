@@ -9,6 +9,7 @@ import { rowAt, valueAt } from '../../../common/vector.ts';
 import type { Batch, Vector } from '../../../common/vector.ts';
 import { ROW_ID_SLOT } from '../../../storage/schema/objects.ts';
 import type { Transaction, TreeId, TreeKey } from '../../../storage/store.ts';
+import type { Admission, IndexLoad } from '../../indexes/access-method.ts';
 import type { Run } from '../../operator.ts';
 import { keysOf } from '../../vectors/keys.ts';
 import {
@@ -25,18 +26,15 @@ import { entryWidth } from '../table/table-index.ts';
 import type { TableIndex } from '../table/table-index.ts';
 
 const SLICE_ROWS = 65536;
+/** How many index entries wait in memory to be sorted. */
+export const MOST_PENDING_ENTRIES = 2 ** 21;
 
-/** Decides about one suspect. Its entry is inserted as soon as this returns. */
-export type Admission = (entry: TreeKey) => Task<unknown>;
-
-export class BulkIndex {
-  /** The number of entries not yet flushed. */
+export class BulkIndex implements IndexLoad {
   size = 0;
   #pending: Batch[] = [];
 
   constructor(readonly index: TableIndex) {}
 
-  /** Column i of `rows` is slot i. */
   *add(run: Run, rows: Batch): Task<void> {
     const { predicate, elements, period } = this.index;
     const verdicts = predicate && (yield* predicate.ofBatch(run, rows));

@@ -6,6 +6,7 @@ import { rowAt, valueAt } from '../../../common/vector.ts';
 import type { Batch, Vector } from '../../../common/vector.ts';
 import { ROW_ID_SLOT } from '../../../storage/schema/objects.ts';
 import type { ColumnNumber } from '../../../storage/schema/objects.ts';
+import type { IndexLoad } from '../../indexes/access-method.ts';
 import { repeat } from '../../vectors/reshape.ts';
 import { admit } from '../store-row.ts';
 import { StampDeadline } from '../table/now.ts';
@@ -13,11 +14,9 @@ import { versionsOf } from '../table/readers.ts';
 import type { WriteTarget } from '../target.ts';
 import { INSERT } from '../writer.ts';
 import type { TableWriter } from '../writer.ts';
-import { BulkIndex } from './bulk-index.ts';
+import { MOST_PENDING_ENTRIES } from './bulk-index.ts';
 
 const LEAST_BULK_ROWS = 512;
-/** How many index entries wait in memory to be sorted. */
-export const MOST_PENDING_ENTRIES = 2 ** 21;
 
 /** An error about one of the rows given to a load. */
 export class RowError extends SqlError {
@@ -55,7 +54,7 @@ function* withDefaults(writer: TableWriter, given: readonly ColumnNumber[], batc
 }
 
 export class BulkLoad {
-  readonly #indexes: readonly BulkIndex[];
+  readonly #indexes: readonly IndexLoad[];
   /** Where each batch's row ids start, and the position of its first row. */
   readonly #batches: { firstId: number; firstRow: number }[] = [];
 
@@ -65,7 +64,7 @@ export class BulkLoad {
     private readonly columns: readonly ColumnNumber[],
     private rows = 0,
   ) {
-    this.#indexes = writer.target.indexes.map(({ index }) => new BulkIndex(index));
+    this.#indexes = writer.target.indexes.map(({ index, method }) => method.load(index));
   }
 
   *add(batch: Batch): Task<void> {

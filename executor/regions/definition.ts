@@ -1,5 +1,5 @@
 /** What CREATE INDEX ... USING grtree may list: a period, and one point or box. */
-import { SqlError, unsupported } from '../../../common/errors.ts';
+import { SqlError, unsupported } from '../../common/errors.ts';
 import {
   baseTypeOf,
   BOX,
@@ -9,13 +9,15 @@ import {
   POINT,
   TIMESTAMP,
   TIMESTAMPTZ,
-} from '../../../common/types/index.ts';
-import { typeByOid } from '../../../planner/names/types.ts';
-import type { IndexElem } from '../../../planner/syntax/nodes.ts';
-import { columnNumbered, periodColumnNumbers } from '../../../storage/schema/columns.ts';
-import type { Index, IndexElement, Table } from '../../../storage/schema/objects.ts';
-import { type RegionClass, regionColumns } from '../../../storage/schema/regions.ts';
-import type { SchemaChange } from '../schema-change.ts';
+} from '../../common/types/index.ts';
+import type { PlanningEnvironment } from '../../planner/environment.ts';
+import { typeByOid } from '../../planner/names/types.ts';
+import type { IndexElem } from '../../planner/syntax/nodes.ts';
+import type { Catalog } from '../../storage/schema/catalog.ts';
+import { columnNumbered, periodColumnNumbers } from '../../storage/schema/columns.ts';
+import type { Index, IndexElement, Table } from '../../storage/schema/objects.ts';
+import { type RegionClass, regionColumns } from '../../storage/schema/regions.ts';
+import type { Transaction } from '../../storage/store.ts';
 
 const INSTANT_TYPES = [INT4, INT8, DATE, TIMESTAMP, TIMESTAMPTZ];
 
@@ -33,10 +35,10 @@ export function withPeriodColumns(table: Table, nodes: readonly IndexElem[]): In
   });
 }
 
-function classOf(change: SchemaChange, table: Table, element: IndexElement): RegionClass {
+function classOf(catalog: Catalog, table: Table, element: IndexElement): RegionClass {
   if (!('column' in element)) throw unsupported('an expression in a grtree');
   const column = columnNumbered(table, element.column);
-  const type = baseTypeOf(typeByOid(change.catalog, column.type.oid));
+  const type = baseTypeOf(typeByOid(catalog, column.type.oid));
   if (type.oid === POINT.oid) return 'point_ops';
   if (type.oid === BOX.oid) return 'box_ops';
   const instant = type.kind === 'range' ? type.element : type;
@@ -49,19 +51,26 @@ function classOf(change: SchemaChange, table: Table, element: IndexElement): Reg
 }
 
 /** Gives each element its operator class, and the index an empty tree. */
-export function asRegionIndex(change: SchemaChange, table: Table, index: Index): Index {
+export function createRegionIndex(
+  { catalog }: PlanningEnvironment,
+  transaction: Transaction,
+  index: Index,
+  excludes: boolean,
+): Index {
+  const table = catalog.get('table', index.table);
+  if (excludes) throw unsupported('an exclusion constraint USING grtree');
   if (index.predicate) throw unsupported('a partial grtree');
   if (index.included.length > 0) throw unsupported('INCLUDE in a grtree');
   if (table.persistence === 'temporary') throw unsupported('a grtree on a temporary table');
   const elements = index.elements.map((element) => ({
     ...element,
-    operatorClass: classOf(change, table, element),
+    operatorClass: classOf(catalog, table, element),
   }));
   const count = (...classes: RegionClass[]): number =>
     elements.filter(({ operatorClass }) => classes.includes(operatorClass)).length;
   const periodWidth = count('period_ops') + 2 * count('range_ops');
   const [from, to] = regionColumns(table, { ...index, elements }).period.map(({ type }) =>
-    baseTypeOf(typeByOid(change.catalog, type.oid)),
+    baseTypeOf(typeByOid(catalog, type.oid)),
   );
   if (
     count('point_ops', 'box_ops') > 1 ||
@@ -72,6 +81,6 @@ export function asRegionIndex(change: SchemaChange, table: Table, index: Index):
       hint: 'A period is a range, or a start and an end of one type.',
     });
   }
-  const regionTree = change.transaction.createTree({ keyWidth: 1, keepsHistory: false, temporary: false });
+  const regionTree = transaction.createTree({ keyWidth: 1, keepsHistory: false, temporary: false });
   return { ...index, elements, regionTree };
 }
