@@ -47,6 +47,7 @@ import type { Session } from './session.ts';
 import { compileSequencedAggregate } from './temporal/aggregate.ts';
 import { compileCoalesce, compileSequencedSetOperation } from './temporal/counts.ts';
 import { compileAdjust, compileSequencedJoin } from './temporal/joins/join.ts';
+import { compileOverRectangles } from './temporal/rectangles/index.ts';
 import { compileSequencedTop } from './temporal/top.ts';
 import { compileCovering } from './views/covering.ts';
 import { compileLock } from './write/lock.ts';
@@ -105,6 +106,8 @@ function columnsReadFromInputs(plan: Plan, readAbove: ReadonlySet<ColumnId>): Se
 }
 
 function compileNode(plan: Plan, compiler: NodeCompiler): Operator {
+  const overRectangles = compileOverRectangles(plan, compiler);
+  if (overRectangles) return overRectangles;
   switch (plan.kind) {
     case 'scan':
       if (!plan.table.foreign) return compileScan(plan, compiler);

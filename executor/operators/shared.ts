@@ -6,6 +6,7 @@ import { readSource } from '../expressions/plan-cache.ts';
 import type { NodeCompiler, Operator } from '../operator.ts';
 import { holdingMemory, Memory } from '../run.ts';
 import { newInstants } from '../temporal/new-instants.ts';
+import { newRegions } from '../temporal/rectangles/new-regions.ts';
 import { nextBatch, RowBuffer } from '../vectors/collect.ts';
 import { firstRows, keyColumns, KeyTable } from '../vectors/keys.ts';
 import { inBatches, pickColumns, selectRows } from '../vectors/reshape.ts';
@@ -74,11 +75,10 @@ export function compileRecursion(node: Recursion, compiler: NodeCompiler): Opera
     const found = new RowBuffer(new Memory(run, node), node.columns.length);
     try {
       for (let round = seed(run), read = source.get(run); ; round = step(run)) {
-        for (const item of round) {
-          const fresh = isWait(item) ? item : keepNew(item);
-          if (!isWait(fresh) && fresh.length === 0) continue;
-          if (!isWait(fresh)) found.add(fresh);
-          yield fresh;
+        for (const item of keepNew(round)) {
+          if (!isWait(item) && item.length === 0) continue;
+          if (!isWait(item)) found.add(item);
+          yield item;
           if (read) source.set(run, read);
         }
         if (found.length === 0) return;
@@ -93,11 +93,17 @@ export function compileRecursion(node: Recursion, compiler: NodeCompiler): Opera
   });
 }
 
-function newRowFilter({ columns, distinct, sequenced }: Recursion, memory: Memory): (batch: Batch) => Batch {
-  if (!distinct) return (batch) => batch;
-  const types = (sequenced ? columns.slice(0, -2) : columns).map((column) => column.type);
+function newRowFilter(node: Recursion, memory: Memory): (round: Stream) => Stream {
+  if (!node.distinct) return (round) => round;
+  if (node.dimensions > 1) return newRegions(node, memory);
+  const keepNew = newInBatch(node, memory);
+  return (round) => mapBatches(round, keepNew);
+}
+
+function newInBatch({ columns, dimensions }: Recursion, memory: Memory): (batch: Batch) => Batch {
+  const types = (dimensions > 0 ? columns.slice(0, -2) : columns).map((column) => column.type);
   const table = KeyTable.forGroups(types.length, memory);
-  if (sequenced) return newInstants((batch) => table.add(keyColumns(types, batch)), memory);
+  if (dimensions > 0) return newInstants((batch) => table.add(keyColumns(types, batch)), memory);
   let known = 0;
   return (batch) => {
     const rows = firstRows(table.add(keyColumns(types, batch)), known, table.size);

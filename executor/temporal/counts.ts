@@ -2,7 +2,7 @@
 import { isWait, type Task } from '../../common/task.ts';
 import type { Stream } from '../../common/vector.ts';
 import type { Branch, Coalesce, PairedPeriods, Period, Plan, SetOperation } from '../../planner/plan/plan.ts';
-import { outputsOf, periodColumns } from '../../planner/plan/walk.ts';
+import { periodColumns, sweptColumns } from '../../planner/plan/walk.ts';
 import { project } from '../../planner/plan/build.ts';
 import type { NodeCompiler, Operator } from '../operator.ts';
 import { copiesFunction } from '../operators/set-operation.ts';
@@ -26,25 +26,16 @@ function* addRows(rows: Stream, groups: Groups, cutter: CellCutter): Task<void> 
 }
 
 /** Coalescing a DISTINCT of the same columns needs only the one sweep, over the rows that DISTINCT would have read. */
-function rowsBeneathDistinct({ input, columns, sweep }: Coalesce): Plan | undefined {
+export function rowsBeneathDistinct({ input, columns, sweep }: Coalesce): Plan | undefined {
   if (input.kind !== 'aggregate' || !input.sweep || input.aggregates.length > 0 || input.keys.length === 0)
     return undefined;
-  const read = [...columns, ...periodColumns(sweep.input)];
-  const outputs = outputsOf(input);
-  const readsAll = outputs.every(({ id }) => read.some((column) => column.id === id));
-  if (
-    !readsAll ||
-    sweep.input.from.id !== input.sweep.output.from.id ||
-    sweep.input.to.id !== input.sweep.output.to.id
-  )
+  const [read, given] = [sweptColumns(sweep, 'input'), sweptColumns(input.sweep, 'output')];
+  const readsAll = input.keys.every(({ output }) => columns.some(({ id }) => id === output.id));
+  if (!readsAll || read.length !== given.length || read.some(({ id }, i) => id !== given[i].id))
     return undefined;
   if (columns.some(({ id }) => !input.keys.some(({ output }) => output.id === id))) return undefined;
-  const { from, to } = input.sweep.input;
-  const period = [
-    { output: sweep.input.from, expr: from },
-    { output: sweep.input.to, expr: to },
-  ];
-  return project(input.input, [...input.keys, ...period]);
+  const periods = sweptColumns(input.sweep, 'input').map((expr, i) => ({ output: read[i], expr }));
+  return project(input.input, [...input.keys, ...periods]);
 }
 
 export function compileCoalesce(node: Coalesce, compiler: NodeCompiler): Operator {

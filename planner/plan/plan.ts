@@ -2,7 +2,8 @@
  * The algebra that the binder builds, the optimizer rewrites and the executor runs. Plans are immutable.
  *
  * An operator with a period is sequenced: at every instant it does what the plain operator would do to the rows
- * that hold then. It knows one dimension of time, and not which; the planner reduces a second one to `normalize`.
+ * that hold then. It does not know which dimension of time that is. With a second one `across` it, the operator
+ * does at every instant of the second exactly what it would do in the first alone, cuts included.
  */
 import type { AggregateSignature, SetSignature, WindowSignature } from '../../common/signature.ts';
 import type { ColumnNumber, Index, Oid, Table } from '../../storage/schema/objects.ts';
@@ -165,6 +166,8 @@ export interface PairedPeriods {
   readonly left: Period;
   readonly right: Period;
   readonly output: Period;
+  /** Its output follows `output`. An inner join has a condition instead: see `temporal/rectangles.ts`. */
+  readonly across?: PairedPeriods;
 }
 
 /**
@@ -195,6 +198,8 @@ export interface Adjust extends Pairing {
 export interface Sweep {
   readonly input: Period;
   readonly output: Period;
+  /** Its output follows `output`. */
+  readonly across?: Sweep;
 }
 
 /**
@@ -207,6 +212,8 @@ export interface Aggregate {
   readonly keys: readonly Assignment[];
   readonly aggregates: readonly AggregateCall[];
   readonly sweep?: Sweep;
+  /** Tells sequencing that it groups the rows of all time, in every dimension, and so has no period itself. */
+  readonly spansAllTime?: boolean;
 }
 
 export type FrameBound =
@@ -338,8 +345,8 @@ export interface Recursion {
   readonly step: Branch;
   readonly columns: readonly Column[];
   readonly distinct: boolean;
-  /** The last two columns are a period, so `distinct` keeps only the instants at which a value is new. */
-  readonly sequenced: boolean;
+  /** The last columns are this many periods, so `distinct` keeps only the instants at which a value is new. */
+  readonly dimensions: number;
 }
 
 /**

@@ -1,7 +1,17 @@
 /** The one place that knows where each node keeps its inputs and expressions. */
 import type { AggregateCall, Column, ColumnId, Expr, SortKey } from './expr.ts';
 import { mapModifyExprs, modifyVariables } from './modify.ts';
-import type { Assignment, Branch, FrameBound, Pairing, Period, Plan, Scan, SystemTime } from './plan.ts';
+import type {
+  Assignment,
+  Branch,
+  FrameBound,
+  PairedPeriods,
+  Pairing,
+  Period,
+  Plan,
+  Scan,
+  SystemTime,
+} from './plan.ts';
 
 type Rewrite<T> = (node: T) => T;
 
@@ -232,6 +242,26 @@ export function periodColumns(period: Period | undefined): Column[] {
   return period ? [period.from, period.to] : [];
 }
 
+/** A sequenced operator's periods in its first dimension, then in the one across it. */
+export function sweepsOf<T extends { readonly across?: T }>(swept: T | undefined): T[] {
+  return swept ? [swept, ...sweepsOf(swept.across)] : [];
+}
+
+/** The columns of one of a sequenced operator's periods, in each of its dimensions. */
+export function sweptColumns<Role extends 'input' | 'output' | 'left' | 'right'>(
+  swept: Swept<Role> | undefined,
+  role: Role,
+): Column[] {
+  return swept ? [swept[role].from, swept[role].to, ...sweptColumns(swept.across, role)] : [];
+}
+
+type Swept<Role extends string> = Readonly<Record<Role, Period>> & { readonly across?: Swept<Role> };
+
+/** The periods of a join whose inputs have changed places. */
+export function mirrored({ left, right, output, across }: PairedPeriods): PairedPeriods {
+  return { left: right, right: left, output, across: across && mirrored(across) };
+}
+
 const knownOutputs = new WeakMap<Plan, readonly Column[]>();
 
 /** A node's columns, in the order of its batches. */
@@ -260,20 +290,20 @@ function computeOutputs(plan: Plan): readonly Column[] {
       return [...outputsOf(plan.input), plan.output];
     case 'join': {
       const right = plan.type === 'semi' || plan.type === 'anti' ? [] : outputsOf(plan.right);
-      return [...outputsOf(plan.left), ...right, ...periodColumns(plan.periods?.output)];
+      return [...outputsOf(plan.left), ...right, ...sweptColumns(plan.periods, 'output')];
     }
     case 'adjust':
-      return [...outputsOf(plan.left), ...periodColumns(plan.periods.output)];
+      return [...outputsOf(plan.left), ...sweptColumns(plan.periods, 'output')];
     case 'aggregate':
-      return [...produced(plan.keys), ...produced(plan.aggregates), ...periodColumns(plan.sweep?.output)];
+      return [...produced(plan.keys), ...produced(plan.aggregates), ...sweptColumns(plan.sweep, 'output')];
     case 'window':
       return [...outputsOf(plan.input), ...produced(plan.calls)];
     case 'top':
-      return [...outputsOf(plan.input), ...periodColumns(plan.sweep?.output)];
+      return [...outputsOf(plan.input), ...sweptColumns(plan.sweep, 'output')];
     case 'setOperation':
-      return [...plan.columns, ...periodColumns(plan.periods?.output)];
+      return [...plan.columns, ...sweptColumns(plan.periods, 'output')];
     case 'coalesce':
-      return [...plan.columns, ...periodColumns(plan.sweep.output)];
+      return [...plan.columns, ...sweptColumns(plan.sweep, 'output')];
     case 'remote':
     case 'values':
     case 'append':
@@ -296,16 +326,16 @@ export function columnsReadDirectly(plan: Plan): Column[] {
   switch (plan.kind) {
     case 'join':
     case 'adjust':
-      return [...periodColumns(plan.periods?.left), ...periodColumns(plan.periods?.right)];
+      return [...sweptColumns(plan.periods, 'left'), ...sweptColumns(plan.periods, 'right')];
     case 'aggregate':
     case 'top':
-      return periodColumns(plan.sweep?.input);
+      return sweptColumns(plan.sweep, 'input');
     case 'coalesce':
-      return [...plan.columns, ...periodColumns(plan.sweep.input)];
+      return [...plan.columns, ...sweptColumns(plan.sweep, 'input')];
     case 'append':
       return plan.branches.flatMap((branch) => branch.columns);
     case 'setOperation': {
-      const periods = [...periodColumns(plan.periods?.left), ...periodColumns(plan.periods?.right)];
+      const periods = [...sweptColumns(plan.periods, 'left'), ...sweptColumns(plan.periods, 'right')];
       return [...plan.left.columns, ...plan.right.columns, ...periods];
     }
     case 'with':

@@ -2,8 +2,10 @@
 import { branchOf, constant } from '../plan/build.ts';
 import type { Adjust, Join, Pairing, Plan } from '../plan/plan.ts';
 import { share } from '../plan/share.ts';
-import { outputsOf, periodColumns } from '../plan/walk.ts';
-import { holdsAt, intersection, overlap } from './periods.ts';
+import { mirrored, outputsOf, sweptColumns } from '../plan/walk.ts';
+import { intersection } from './periods.ts';
+import { pairPerPiece } from './pieces.ts';
+import { periodsOverlap } from './rectangles.ts';
 import { scaleTo } from './scaling.ts';
 import type { MaybeTimed, Sequencer, Timed } from './sequencer.ts';
 
@@ -25,35 +27,17 @@ export function joinSequenced(
     intersection(a.period, b.period),
     sequencer,
   );
-  if (!node.periods) {
-    const output = sequencer.newPeriod();
-    return { plan: { ...joined, periods: { left: a.period, right: b.period, output } }, period: output };
-  }
-  if (node.type !== 'inner') return pairPerPiece(joined, a, b, sequencer);
-  const conditions = [...joined.conditions, ...overlap(sequencer.options.library, a.period, b.period)];
+  if (!node.periods || node.type !== 'inner') return sweepPairs(joined, a, b, sequencer);
+  const conditions = [periodsOverlap(a.period, b.period), ...joined.conditions];
   return sequencer.over({ ...joined, conditions }, intersection(a.period, b.period));
 }
 
-/**
- * For a node that already sweeps the other dimension. Each left row is cut wherever its partners change, so
- * that a partner either holds throughout a piece or not at all.
- */
-export function pairPerPiece(node: Join | Adjust, left: Timed, right: Timed, sequencer: Sequencer): Timed {
-  const { library } = sequencer.options;
-  const shared = share(right.plan, sequencer.columns);
-  const period = sequencer.newPeriod();
-  const meetsInOtherDimension = node.periods ? overlap(library, node.periods.left, node.periods.right) : [];
-  const pieces: Adjust = {
-    kind: 'adjust',
-    method: 'normalize',
-    left: left.plan,
-    right: shared.original,
-    keys: node.keys,
-    conditions: [...node.conditions, ...meetsInOtherDimension],
-    periods: { left: left.period, right: right.period, output: period },
-  };
-  const conditions = [...node.conditions, ...holdsAt(library, right.period, period.from)];
-  return { plan: shared.within({ ...node, left: pieces, right: shared.original, conditions }), period };
+/** Adds this pass's dimension to those in which a node pairs its rows. */
+export function sweepPairs(node: Join | Adjust, left: Timed, right: Timed, sequencer: Sequencer): Timed {
+  if (sequencer.cutsAround(node.periods)) return pairPerPiece(node, left, right, sequencer);
+  const own = { left: left.period, right: right.period, output: sequencer.newPeriod() };
+  const periods = node.periods ? { ...node.periods, across: own } : own;
+  return { plan: { ...node, left: left.plan, right: right.plan, periods }, period: own.output };
 }
 
 /** A full join as a left join, plus the right rows that have no partner. */
@@ -61,7 +45,7 @@ export function splitFullJoin(node: Join, sequencer: Sequencer): Plan {
   const { columns: factory } = sequencer;
   const [left, right] = [share(node.left, factory), share(node.right, factory)];
   const { periods } = node;
-  const mirrored: Pairing = {
+  const swapped: Pairing = {
     left: right.original,
     right: left.original,
     keys: node.keys.map((key) => ({ ...key, left: key.right, right: key.left })),
@@ -69,16 +53,16 @@ export function splitFullJoin(node: Join, sequencer: Sequencer): Plan {
   };
   const unmatched: Join = {
     ...node,
-    ...mirrored,
+    ...swapped,
     type: 'anti',
-    periods: periods && { ...periods, left: periods.right, right: periods.left },
+    periods: periods && mirrored(periods),
   };
   const matched: Join = { ...node, type: 'left', left: left.original, right: right.original };
   const padding = outputsOf(node.left).map(({ type }) => constant(null, type));
   const columns = outputsOf(node);
   const branches = [
     branchOf(matched, columns, factory),
-    branchOf(unmatched, [...padding, ...outputsOf(node.right), ...periodColumns(periods?.output)], factory),
+    branchOf(unmatched, [...padding, ...outputsOf(node.right), ...sweptColumns(periods, 'output')], factory),
   ];
   return left.within(right.within({ kind: 'append', branches, columns }));
 }

@@ -11,6 +11,12 @@ import { joinSequenced } from './joins.ts';
 import type { MaybeTimed, Sequencer } from './sequencer.ts';
 
 export function sequenceLateral(node: Join, sequencer: Sequencer): MaybeTimed {
+  if (node.left.kind === 'aggregate' && node.left.spansAllTime) {
+    // An earlier pass's bindings. Given periods, they would cut each answer at every version that asks for it.
+    const left = { ...node.left, input: sequencer.sequence(node.left.input).plan };
+    const right = sequencer.sequence(node.right);
+    return { ...right, plan: { ...node, left, right: right.plan } };
+  }
   if (!sequencer.varies(node.right))
     return joinSequenced(node, sequencer.sequence(node.left), { plan: node.right }, sequencer);
   const ordinary = decorrelate(node, sequencer);
@@ -32,7 +38,7 @@ function joinPerBinding(node: Join, sequencer: Sequencer): MaybeTimed {
     aggregates.push(aggregateCall(SOME_VALUE, [column], output));
     return output;
   });
-  const bindings: Plan = { kind: 'aggregate', input: copy, keys, aggregates };
+  const bindings: Plan = { kind: 'aggregate', input: copy, keys, aggregates, spansAllTime: true };
   const answer = sequencer.sequence(
     substituteOuter(node.right, new Map(outer.map(({ id }, i) => [id, values[i]]))),
   );

@@ -12,7 +12,7 @@ import {
   sequenceTop,
   sequenceWindow,
 } from './groups.ts';
-import { joinSequenced, pairPerPiece, splitFullJoin } from './joins.ts';
+import { joinSequenced, splitFullJoin, sweepPairs } from './joins.ts';
 import { sequenceLateral } from './lateral.ts';
 import { intersection, overlap } from './periods.ts';
 import { inheritOwners, isScaled, noteOwner, scaleTo, unscalable } from './scaling.ts';
@@ -48,7 +48,7 @@ function sequenceNode(node: Plan, sequencer: Sequencer): MaybeTimed {
     case 'join':
       return sequenceJoin(node, sequencer);
     case 'adjust':
-      return pairPerPiece(node, timed(node.left), timed(node.right), sequencer);
+      return sweepPairs(node, timed(node.left), timed(node.right), sequencer);
     case 'aggregate':
       return sequenceAggregate(node, timed(node.input), sequencer);
     case 'window':
@@ -105,6 +105,7 @@ function sequenceProject(node: Project, { plan, period }: Timed, sequencer: Sequ
 
 function sequenceJoin(node: Join, sequencer: Sequencer): MaybeTimed {
   if (node.lateral) return sequenceLateral(node, sequencer);
-  if (node.type === 'full' && node.periods) return sequencer.sequence(splitFullJoin(node, sequencer));
+  if (node.type === 'full' && sequencer.cutsAround(node.periods))
+    return sequencer.sequence(splitFullJoin(node, sequencer));
   return joinSequenced(node, sequencer.sequence(node.left), sequencer.sequence(node.right), sequencer);
 }

@@ -1,14 +1,13 @@
 /**
  * Sequencing rewrites a plain plan so that it answers at every instant of one dimension. The binder marks
  * where periods enter (`Project.holds`), and each operator above is replaced by its sequenced form. For two
- * dimensions it runs twice: the second pass meets sequenced operators, and treats them as any other
- * operator that has no sweep of its own, by cutting their input until periods are equal or disjoint.
+ * dimensions it runs twice: the second pass meets sequenced operators, and gives each a dimension across its first.
  */
 import type { Library, Signature } from '../../common/signature.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import { type ColumnFactory, extend, filter } from '../plan/build.ts';
 import type { ColumnId, Expr } from '../plan/expr.ts';
-import type { Period, Plan } from '../plan/plan.ts';
+import type { PairedPeriods, Period, Plan, Sweep } from '../plan/plan.ts';
 import { subplansOf } from '../plan/substitute.ts';
 import { someExpr } from '../plan/walk.ts';
 import type { Dimension } from '../syntax/nodes.ts';
@@ -84,6 +83,14 @@ export class Sequencer {
   /** Whether the expression has a subquery whose answer depends on the instant. */
   hasVaryingSubquery(expr: Expr): boolean {
     return someExpr(expr, (part) => part.kind === 'subquery' && this.varies(part.plan));
+  }
+
+  /**
+   * Whether this pass must go by `pieces.ts` around an operator's sweep. A sweep has room for two dimensions, and the
+   * offset leaves the second to system time, which comes after it.
+   */
+  cutsAround(sweep: Sweep | PairedPeriods | undefined): boolean {
+    return sweep !== undefined && (sweep.across !== undefined || this.options.dimension === 'offset');
   }
 
   newPeriod(): Period {

@@ -63,7 +63,9 @@ export function sequenceRead(node: Read, sequencer: Sequencer): MaybeTimed {
 
 /** Each round obeys the law, so the whole does. */
 export function sequenceRecursion(node: Recursion, sequencer: Sequencer): Timed {
-  if (node.sequenced && node.distinct) return sequenceBySlices(node, sequencer);
+  const hasRoom =
+    node.dimensions === 0 || (node.dimensions === 1 && sequencer.options.dimension !== 'offset');
+  if (node.distinct && !hasRoom) return sequenceBySlices(node, sequencer);
   const seed = timedBranch(node.seed, sequencer);
   sequencer.timedShares.set(node.id, { period: node.columns.length, owners: new Map() });
   const step = timedBranch(node.step, sequencer);
@@ -74,7 +76,7 @@ export function sequenceRecursion(node: Recursion, sequencer: Sequencer): Timed 
     seed,
     step,
     columns: [...node.columns, ...periodColumns(period)],
-    sequenced: true,
+    dimensions: node.dimensions + 1,
   };
   return { plan, period };
 }

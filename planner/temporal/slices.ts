@@ -18,7 +18,9 @@ export function sequenceBySlices(plan: Plan, sequencer: Sequencer): Timed {
       node.kind === 'read' ? sequencer.varies(node) : node.kind === 'project' && node.holds?.[dimension];
     if (!isInput) return mapSubplans(node, atSlice);
     if ([...outerReferencesOf(node).keys()].some((id) => !outer.has(id))) {
-      throw unsupported('a correlated FOR clause in a recursive UNION that is sequenced in both dimensions');
+      throw unsupported(
+        'a correlated FOR clause in a recursive UNION over periods that move with system time',
+      );
     }
     const input = sequencer.timed(sequencer.sequence(node));
     inputs.push(input);

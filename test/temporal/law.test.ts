@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { connect, type TestClient, type TextRows } from '../support/client.ts';
 import { type Oracle, startOracle } from '../support/oracle.ts';
 import { type ChildServer, startServer } from '../support/server.ts';
-import { type Dice, generateQuery } from './query-generator.ts';
+import { dice, type Dice, generateQuery } from './query-generator.ts';
 
 const FIRST_SEED = Number(process.env.EVERWHEN_SEED ?? 1);
 const ROUNDS = Number(process.env.EVERWHEN_ROUNDS ?? 2);
@@ -29,11 +29,6 @@ beforeAll(async () => {
 });
 
 afterAll(() => Promise.all([server.stop(), oracle.stop()]));
-
-function dice(seed: number): Dice {
-  let state = seed * 7919 + 1;
-  return (sides) => (state = (state * 48271) % 2147483647) % sides;
-}
 
 /** Writes the same history to both, and returns our stamp for each commit. */
 async function writeHistory(roll: Dice): Promise<string[]> {

@@ -3,6 +3,11 @@
 
 export type Dice = (sides: number) => number;
 
+export function dice(seed: number): Dice {
+  let state = seed * 7919 + 1;
+  return (sides) => (state = (state * 48271) % 2147483647) % sides;
+}
+
 export function generateQuery(roll: Dice, depth: number): string {
   let aliases = 0;
   const alias = () => `t${aliases++}`;

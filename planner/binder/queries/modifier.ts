@@ -125,9 +125,9 @@ function applyModifier(
   for (const axis of laterAxes(modifier, scope)) {
     const columns = [...columnsOf(values), ...Object.values(periods).flatMap(periodColumns)];
     const timed = sequence(plan, axis, scope);
-    ({ plan, period: periods[axis] } = modifier.coalesced
-      ? coalesce(timed.plan, columns, timed.period, scope)
-      : timed);
+    const isCoalesced = timed.plan.kind === 'coalesce' && timed.plan.sweep.across !== undefined;
+    ({ plan, period: periods[axis] } =
+      modifier.coalesced && !isCoalesced ? coalesce(timed.plan, columns, timed.period, scope) : timed);
   }
   const box = boxOf(periods);
   return { plan: box ? filter(plan, [box.isReal]) : plan, periods };

@@ -107,7 +107,7 @@ export function bindSetOperation(select: SelectStmt, scope: Scope, options: Body
       step: right,
       columns,
       distinct: !all,
-      sequenced: false,
+      dimensions: 0,
     });
   }
   if (keyword === 'UNION') return finish(union(branches, columns, all, scope));

@@ -9,7 +9,8 @@ import {
   mapInputs,
   outerReferencesOf,
   outputsOf,
-  periodColumns,
+  mirrored,
+  sweptColumns,
   referencesOf,
   sizeOf,
   someExpr,
@@ -236,7 +237,7 @@ function withoutNeedlessPadding(join: Join, conditions: readonly Expr[]): Join {
   if (!isRequired(join.right)) return needsLeft ? { ...join, type: 'left' } : join;
   if (needsLeft) return { ...join, type: 'inner' };
   const keys = join.keys.map((key) => ({ ...key, left: key.right, right: key.left }));
-  const periods = join.periods && { ...join.periods, left: join.periods.right, right: join.periods.left };
+  const periods = join.periods && mirrored(join.periods);
   return { ...join, type: 'left', left: join.right, right: join.left, keys, periods };
 }
 
@@ -250,7 +251,7 @@ function intoPairing(
 ): Plan {
   const lateral = node.kind === 'join' && node.lateral;
   const [leftIds, rightIds] = [outputIds(node.left), outputIds(node.right)];
-  const periodIds = idsOf(periodColumns(node.periods?.output));
+  const periodIds = idsOf(sweptColumns(node.periods, 'output'));
   const dropsLeftRows = type === 'inner' || type === 'semi';
   const [pinned, own] = partition(node.conditions.flatMap(conjunctsOf), isVolatile);
   const [stay, incoming] = partition(

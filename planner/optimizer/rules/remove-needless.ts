@@ -45,7 +45,7 @@ function simplify(plan: Plan, ignored: Ignored, context: Context): Plan {
     case 'aggregate':
       return simplifyAggregate(plan, ignored, context);
     case 'coalesce': {
-      if (isPeriod(ignored.cuts, plan.sweep.output)) {
+      if (ignoresCutsOf(plan.sweep, ignored)) {
         return unswept(simplify(plan.input, {}, context), plan.columns.map(passThrough), plan.sweep);
       }
       return inputs({ order: true, cuts: unread(plan.sweep.input, plan.columns) });
@@ -84,7 +84,7 @@ function simplifyAggregate(plan: Aggregate, ignored: Ignored, context: Context):
     ...aggregates.flatMap(({ args, filter }) => (filter ? [...args, filter] : args)),
   ];
   if (exprs.some(isVolatile)) return mapInputs(plan, (input) => simplify(input, {}, context));
-  const keepsCuts = sweep !== undefined && !isPeriod(ignored.cuts, sweep.output);
+  const keepsCuts = sweep !== undefined && !ignoresCutsOf(sweep, ignored);
   // Equal rows have equal periods, so dropping some moves no cut of a sweep.
   const input = simplify(
     plan.input,
@@ -108,8 +108,9 @@ function unswept(input: Plan, assignments: readonly Assignment[], sweep: Sweep |
   return project(input, [...assignments, ...period]);
 }
 
-function isPeriod(a: Period | undefined, b: Period): boolean {
-  return a?.from.id === b.from.id && a.to.id === b.to.id;
+/** The cuts across a sweep's first dimension would still show. */
+function ignoresCutsOf({ output, across }: Sweep, { cuts }: Ignored): boolean {
+  return !across && cuts?.from.id === output.from.id && cuts.to.id === output.to.id;
 }
 
 /** The period, unless one of the expressions looks at it. */

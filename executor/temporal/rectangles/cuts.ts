@@ -1,0 +1,124 @@
+/** The ways that a join over rectangles cuts its streamed rows. Each sets up a plane, and sweeps it. */
+import { isWait, type Wait } from '../../../common/task.ts';
+import { BATCH_ROWS } from '../../../common/vector.ts';
+import type { Memory } from '../../run.ts';
+import { firstRows, KeyTable } from '../../vectors/keys.ts';
+import { paced } from '../../vectors/pacing.ts';
+import { concatInts, gatherInts, gatherNumbers, numbersOf, sequence } from '../../vectors/reshape.ts';
+import { type RectangleStream, tilesOf } from './outline.ts';
+import type { Codes, Overlaps, Partners, Seekers } from './partners.ts';
+import { piecesOf } from './pieces.ts';
+import { boundsOf, type Plane, PlaneCutter, type Rectangles } from './plane.ts';
+import { Coverage, type Profile } from './profiles.ts';
+
+/** The rows to cut, and those that cut them. */
+export interface Cut {
+  readonly seekers: Seekers;
+  readonly partners: Partners;
+  readonly memory: Memory;
+}
+
+export type Pieces = Generator<{ readonly seekers: Int32Array; readonly codes: Codes } | Wait, void, void>;
+
+export type ProfileMaker = (positions: number) => Profile;
+
+function* asPieces(plane: Plane, stream: RectangleStream, owners: (of: Rectangles) => Int32Array): Pieces {
+  for (const item of stream) {
+    if (isWait(item)) yield item;
+    else yield { seekers: owners(item), codes: boundsOf(plane, item).map(numbersOf) as Codes };
+  }
+}
+
+/** Without conditions, every hashed row with a row's key is its partner, and the pairs need not be met. */
+export function* cutByKey({ seekers, partners, memory }: Cut, profile: ProfileMaker): Pieces {
+  const { pacer } = memory.run.session;
+  const { offsets, rows: hashedRows } = partners.hashed.buckets;
+  const [table, cutter] = [KeyTable.forGroups(1, memory), new PlaneCutter(memory)];
+  const [rows, groups]: number[][] = [[], []];
+  const addSeekers = (start: number, end: number): void => {
+    const keys = seekers.groups.subarray(start, end);
+    const known = table.size;
+    const ids = table.add({ length: keys.length, columns: [new Float64Array(keys)] });
+    cutter.add(
+      ids,
+      seekers.codes.map((column) => column.subarray(start, end)),
+    );
+    for (const first of firstRows(ids, known, table.size)) {
+      for (let at = offsets[keys[first]]; keys[first] >= 0 && at < offsets[keys[first] + 1]; at++) {
+        rows.push(hashedRows[at]);
+        groups.push(ids[first]);
+      }
+    }
+  };
+  const addPartners = (start: number, end: number): void => {
+    const some = new Int32Array(rows.slice(start, end));
+    cutter.add(
+      new Int32Array(groups.slice(start, end)),
+      partners.codes.map((column) => gatherNumbers(column, some)),
+    );
+  };
+  yield* paced(pacer, seekers.rows.length, addSeekers, BATCH_ROWS);
+  yield* paced(pacer, rows.length, addPartners, BATCH_ROWS);
+  const plane = yield* cutter.cut(table.size);
+  const pieces = piecesOf(plane, seekers.rows.length, profile(plane.line.cellCount));
+  yield* asPieces(plane, pieces, ({ labels }) => labels);
+}
+
+/** Cuts the seekers `[first, end)`, each a group of its own with its overlaps. */
+export class OverlapCutter {
+  readonly #cutter: PlaneCutter;
+
+  constructor(
+    { seekers, memory }: Cut,
+    readonly first: number,
+    readonly end: number,
+  ) {
+    this.#cutter = new PlaneCutter(memory);
+    this.#cutter.add(
+      sequence(end - first),
+      seekers.codes.map((column) => column.subarray(first, end)),
+    );
+  }
+
+  add({ seekers, codes }: Overlaps): void {
+    this.#cutter.add(
+      seekers.map((row) => row - this.first),
+      codes,
+    );
+  }
+
+  *pieces(profile: ProfileMaker): Pieces {
+    const rowCount = this.end - this.first;
+    const plane = yield* this.#cutter.cut(rowCount);
+    const pieces = piecesOf(plane, rowCount, profile(plane.line.cellCount));
+    yield* asPieces(plane, pieces, ({ labels }) => labels.map((row) => this.first + row));
+  }
+}
+
+/** For ALIGN: each of a row's distinct overlaps on the line, for as long as some partner gives it. */
+export class DistinctOverlaps {
+  readonly #table: KeyTable;
+  readonly #cutter: PlaneCutter;
+  readonly #owners: Int32Array[] = [];
+
+  constructor(memory: Memory) {
+    this.#table = KeyTable.forGroups(3, memory);
+    this.#cutter = new PlaneCutter(memory);
+  }
+
+  add({ seekers, codes }: Overlaps): void {
+    const known = this.#table.size;
+    const columns = [new Float64Array(seekers), codes[0], codes[1]];
+    const ids = this.#table.add({ length: seekers.length, columns });
+    this.#owners.push(gatherInts(seekers, firstRows(ids, known, this.#table.size)));
+    this.#cutter.add(ids, codes);
+  }
+
+  *pieces(): Pieces {
+    if (this.#cutter.rowCount === 0) return;
+    const plane = yield* this.#cutter.cut(this.#table.size);
+    const owners = concatInts(this.#owners);
+    const tiles = tilesOf(plane, new Coverage(plane.line.cellCount, 'covered'));
+    yield* asPieces(plane, tiles, ({ from }) => gatherInts(owners, gatherInts(plane.line.groups, from)));
+  }
+}
