@@ -13,6 +13,41 @@ export function isWait(item: unknown): item is Wait {
   return item instanceof Promise;
 }
 
+class Finished<T> {
+  readonly done = true;
+
+  constructor(readonly value: T) {}
+
+  next(): this {
+    return this;
+  }
+
+  return(): this {
+    return this;
+  }
+
+  throw(error: unknown): never {
+    throw error;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+}
+
+/**
+ * The task of a function that seldom waits, and this time did not. It is far cheaper than a generator. Such a function
+ * works, and throws, when it is called, so pass on a function that makes a task and not the task itself.
+ *
+ * Code that every statement runs also avoids `function*` expressions. V8 gives each such closure a class of its own,
+ * which makes every loop and `yield*` over its generators slow. An arrow that calls a declared generator does not.
+ */
+export function finished<T>(value: T): Task<T> {
+  return new Finished(value);
+}
+
+export const DONE: Task<void> = finished(undefined);
+
 export function* waitFor<T>(promise: Promise<T>): Task<T> {
   let outcome!: { value: T } | { error: unknown };
   yield promise.then(

@@ -73,7 +73,10 @@ export type RowEvaluator =
 /** Evaluates several expressions over a whole batch, giving one column for each. */
 export type BatchEvaluator = (run: Run, batch: Batch) => Task<Batch>;
 
-/** The rows, in order, for which every condition is true. A condition sees only rows that passed those before it. */
+/**
+ * The rows, in order, for which every condition is true. A condition sees only rows that passed those before it.
+ * The result is not to be changed.
+ */
 export type Selector = (run: Run, batch: Batch) => Task<Int32Array>;
 
 /** Handed to each operator's compile function, which therefore imports no other operator. */

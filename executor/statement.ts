@@ -73,9 +73,11 @@ export function command(
 }
 
 export function taggedCommand(tag: string, work: () => Task<void> | void): PreparedStatement {
-  return command({}, function* () {
-    const task = work();
-    if (task) yield* task;
-    return { tag, rowCount: 0 };
-  });
+  return command({}, () => runTagged(tag, work));
+}
+
+function* runTagged(tag: string, work: () => Task<void> | void): Task<CommandResult> {
+  const task = work();
+  if (task) yield* task;
+  return { tag, rowCount: 0 };
 }

@@ -1,5 +1,5 @@
 /** Chooses how a list of expressions runs over batches: by vectors, by closures, or row by row as tasks. */
-import type { Task } from '../../common/task.ts';
+import { finished, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import type { Batch, Vector } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
@@ -9,7 +9,7 @@ import { weighResults } from '../vectors/collect.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import { allRows, gatherInts } from '../vectors/reshape.ts';
 import { compileRow } from './row.ts';
-import type { Scope } from './scope.ts';
+import type { RowFunction, Scope } from './scope.ts';
 import { settledOnce, Unsettled } from './subquery.ts';
 import { anywhere, varies, waits } from './traits.ts';
 import { compileVector, narrowerFor, TooWide, type VectorFunction, WIDE_BYTES } from './vector.ts';
@@ -34,7 +34,14 @@ export function compileBatch(exprs: readonly Expr[], scope: Scope): BatchEvaluat
   const ordered = exprs.filter(isOrdered);
   const inRowOrder = ordered.length > 0 ? compileInRowOrder(ordered, scope) : undefined;
   const columns = exprs.map((expr) => (isOrdered(expr) ? undefined : compileColumn(expr, scope)));
-  return function* (run, batch) {
+  const canWait = inRowOrder !== undefined || exprs.some(waits);
+  return (run, batch) => {
+    const { length } = batch;
+    if (canWait || length === 0 || length >= VECTOR_ROWS) return evaluate(run, batch);
+    return finished({ length, columns: columns.map((column) => (column as VectorFunction)(run, batch)) });
+  };
+
+  function* evaluate(run: Run, batch: Batch): Task<Batch> {
     if (batch.length === 0) return { length: 0, columns: exprs.map(() => []) };
     const computed = inRowOrder && (yield* inRowOrder(run, batch)).reverse();
     const vectors: Vector[] = [];
@@ -50,7 +57,7 @@ export function compileBatch(exprs: readonly Expr[], scope: Scope): BatchEvaluat
       }
     }
     return { length: batch.length, columns: vectors };
-  };
+  }
 }
 
 function compileColumn(expr: Expr, scope: Scope): VectorFunction {
@@ -94,15 +101,21 @@ export function compileSelector(conditions: readonly Expr[], scope: Scope): Sele
   const simple = !conjuncts.some((conjunct) => waits(conjunct) || varies(conjunct));
   const tests = simple ? conjuncts.map((conjunct) => compileRow(conjunct, scope)) : undefined;
   let inStages = simple ? undefined : compileStages(conjuncts, scope);
-  return function* (run, batch) {
+  return (run, batch) => {
     if (!tests || batch.length >= VECTOR_ROWS)
-      return yield* (inStages ??= compileStages(conjuncts, scope))(run, batch);
+      return (inStages ??= compileStages(conjuncts, scope))(run, batch);
+    if (batch.length === 1) return passesAll(tests, run, batch, 0) ? ONE_ROW : NO_ROWS;
     const rows: number[] = [];
-    for (let row = 0; row < batch.length; row++) {
-      if (tests.every((test) => test(run, batch, row) === true)) rows.push(row);
-    }
-    return new Int32Array(rows);
+    for (let row = 0; row < batch.length; row++) if (passesAll(tests, run, batch, row)) rows.push(row);
+    return finished(new Int32Array(rows));
   };
+}
+
+const [NO_ROWS, ONE_ROW] = [finished(allRows(0)), finished(allRows(1))];
+
+function passesAll(tests: readonly RowFunction[], run: Run, batch: Batch, row: number): boolean {
+  for (const test of tests) if (test(run, batch, row) !== true) return false;
+  return true;
 }
 
 function compileStages(conjuncts: readonly Expr[], scope: Scope): Selector {

@@ -8,7 +8,7 @@ import type { Append, Branch, Filter, Limit, NumberRows, Project, Values } from 
 import { outputsOf } from '../../planner/plan/walk.ts';
 import { positionOf } from '../expressions/scope.ts';
 import { varies } from '../expressions/traits.ts';
-import type { Compiler, NodeCompiler, Operator, Run } from '../operator.ts';
+import type { BatchEvaluator, Compiler, NodeCompiler, Operator, RowEvaluator, Run } from '../operator.ts';
 import { statisticsOf } from '../run.ts';
 import { batchBytes } from '../vectors/collect.ts';
 import {
@@ -26,21 +26,23 @@ export function* mapBatches(stream: Stream, transform: (batch: Batch) => Batch):
 
 export function compileValues(node: Values, compiler: Compiler): Operator {
   const rows = node.rows.map((row) => row.map((expr) => compiler.row(expr, [])));
-  return function* (run) {
-    for (let start = 0; start < rows.length; start += BATCH_ROWS) {
-      const values: Value[][] = [];
-      for (const row of rows.slice(start, start + BATCH_ROWS)) {
-        const cells: Value[] = [];
-        for (const cell of row) {
-          cells.push(
-            cell.waits ? yield* cell.evaluate(run, ONE_EMPTY_ROW, 0) : cell.evaluate(run, ONE_EMPTY_ROW, 0),
-          );
-        }
-        values.push(cells);
+  return (run) => evaluateRows(run, rows, node.columns.length);
+}
+
+function* evaluateRows(run: Run, rows: readonly (readonly RowEvaluator[])[], width: number): Stream {
+  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
+    const values: Value[][] = [];
+    for (const row of rows.slice(start, start + BATCH_ROWS)) {
+      const cells: Value[] = [];
+      for (const cell of row) {
+        cells.push(
+          cell.waits ? yield* cell.evaluate(run, ONE_EMPTY_ROW, 0) : cell.evaluate(run, ONE_EMPTY_ROW, 0),
+        );
       }
-      yield batchOf(values, node.columns.length);
+      values.push(cells);
     }
-  };
+    yield batchOf(values, width);
+  }
 }
 
 export function compileFilter(node: Filter, compiler: NodeCompiler): Operator {
@@ -82,23 +84,31 @@ export function compileProject(node: Project, compiler: NodeCompiler): Operator 
     outputsOf(node.input),
   );
   const mayWiden = node.assignments.some(({ expr }) => expr.kind !== 'column' && expr.type.length < 0);
-  return function* (run, wanted) {
-    let missing = wanted ?? Infinity;
-    let stretch = mayWiden ? FIRST_STRETCH : Infinity;
-    for (const item of input(run, wanted)) {
-      if (isWait(item)) yield item;
-      for (let start = 0; !isWait(item) && start < item.length;) {
-        const batch = yield* evaluate(run, sliceBatch(item, start, start + Math.min(stretch, missing)));
-        yield batch;
-        start += batch.length;
-        missing -= batch.length;
-        if (missing <= 0) return;
-        if (!mayWiden || batch.length === 1) continue;
-        stretch = Math.max(Math.floor((BATCH_BYTES * batch.length) / batchBytes(batch)), 2);
-        if (run.session.pacer.due()) yield* run.session.pacer.pause();
-      }
+  return (run, wanted) => project(run, input(run, wanted), evaluate, mayWiden, wanted);
+}
+
+function* project(
+  run: Run,
+  rows: Stream,
+  evaluate: BatchEvaluator,
+  mayWiden: boolean,
+  wanted = Infinity,
+): Stream {
+  let missing = wanted;
+  let stretch = mayWiden ? FIRST_STRETCH : Infinity;
+  for (const item of rows) {
+    if (isWait(item)) yield item;
+    for (let start = 0; !isWait(item) && start < item.length;) {
+      const batch = yield* evaluate(run, sliceBatch(item, start, start + Math.min(stretch, missing)));
+      yield batch;
+      start += batch.length;
+      missing -= batch.length;
+      if (missing <= 0) return;
+      if (!mayWiden || batch.length === 1) continue;
+      stretch = Math.max(Math.floor((BATCH_BYTES * batch.length) / batchBytes(batch)), 2);
+      if (run.session.pacer.due()) yield* run.session.pacer.pause();
     }
-  };
+  }
 }
 
 export function compileNumber(node: NumberRows, compiler: NodeCompiler): Operator {

@@ -82,7 +82,7 @@ class TableLoader implements Loader {
       this.#inserted += batch.length;
     } else {
       for (let index = 0; index < batch.length; index++)
-        yield* atRow(this.#given + index, this.#addRow(writer, batch, index));
+        yield* atRow(this.#given + index, () => this.#addRow(writer, batch, index));
     }
     this.#given += batch.length;
   }
@@ -109,7 +109,7 @@ class TableLoader implements Loader {
         yield* check.ofBatch(run, { length, columns: [columns[position]] });
       } catch (error) {
         for (let index = 0; index < length && error instanceof SqlError; index++) {
-          yield* atRow(this.#given + index, check.ofRow(run, [valueAt(columns[position], index)]));
+          yield* atRow(this.#given + index, () => check.ofRow(run, [valueAt(columns[position], index)]));
         }
         throw error;
       }

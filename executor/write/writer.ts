@@ -1,7 +1,7 @@
 /** Changes one table row by row, with its triggers, rules, indexes and foreign keys. Callers lock rows first. */
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError } from '../../common/errors.ts';
-import type { Task } from '../../common/task.ts';
+import { DONE, finished, type Task } from '../../common/task.ts';
 import type { Row, Value } from '../../common/values.ts';
 import { ROW_ID_SLOT } from '../../storage/schema/objects.ts';
 import type { Transaction, Version } from '../../storage/store.ts';
@@ -53,9 +53,12 @@ export class TableWriter {
   }
 
   /** Fires the BEFORE STATEMENT triggers and queues the AFTER ones, once for each kind of change. */
-  *announce(event: TriggerEvent): Task<void> {
+  announce(event: TriggerEvent): Task<void> {
+    return this.target.triggers.isEmpty ? DONE : this.#fireStatementTriggers(event);
+  }
+
+  *#fireStatementTriggers(event: TriggerEvent): Task<void> {
     const { scope, target } = this;
-    if (target.triggers.isEmpty) return;
     const name = `${target.table.oid}/${event.command}`;
     if ((scope.announced ??= new Set()).has(name)) return;
     scope.announced.add(name);
@@ -90,8 +93,13 @@ export class TableWriter {
   }
 
   /** What a plain UPDATE or DELETE does: on hidden valid time, it leaves the row's past as it is. */
-  *changeFromNow(old: Version, next: Value[] | undefined, event: TriggerEvent): Task<Outcome | undefined> {
-    if (!this.target.layout.hasHiddenPeriod) return yield* this.change(old, next, event);
+  changeFromNow(old: Version, next: Value[] | undefined, event: TriggerEvent): Task<Outcome | undefined> {
+    return this.target.layout.hasHiddenPeriod
+      ? this.#changeFuture(old, next, event)
+      : this.change(old, next, event);
+  }
+
+  *#changeFuture(old: Version, next: Value[] | undefined, event: TriggerEvent): Task<Outcome | undefined> {
     const { now } = this;
     if (Number(this.target.period?.spanOf(old.row, old.systemFrom ?? now)?.to) < now) {
       throw new SqlError('40001', 'could not serialize access to a row whose valid time ended meanwhile');
@@ -208,9 +216,14 @@ export class TableWriter {
   }
 
   /** Computes generated columns and checks the row by itself. */
-  *complete(row: Value[], now: number): Task<void> {
+  complete(row: Value[], now: number): Task<void> {
     const { rules } = this.target;
-    if (rules.generates) yield* rules.generate(this.scope.run, row);
+    return rules.generates ? this.#generateAndCheck(row, now) : rules.check(this.scope.run, row, now);
+  }
+
+  *#generateAndCheck(row: Value[], now: number): Task<void> {
+    const { rules } = this.target;
+    yield* rules.generate(this.scope.run, row);
     yield* rules.check(this.scope.run, row, now);
   }
 
@@ -229,19 +242,28 @@ export class TableWriter {
   }
 
   /** Queues the triggers and checks that a stored change calls for. */
-  *#record(
+  #record(
     event: TriggerEvent,
     before: Version | undefined,
     after: Row | undefined,
     now: number,
   ): Task<Outcome> {
     const { scope, target } = this;
+    const outcome = { before, after: after && ownVersion(after) };
+    const rests = scope.countRow();
+    const hasWork = rests || target.isEntangled || !target.triggers.isEmpty;
+    return hasWork ? this.#followUp(event, outcome, now, rests) : finished(outcome);
+  }
+
+  *#followUp(event: TriggerEvent, outcome: Outcome, now: number, rests: boolean): Task<Outcome> {
+    const { scope, target } = this;
+    const [before, after] = [outcome.before, outcome.after?.row];
     if (target.isEntangled) yield* this.#noteChange(before?.row, after, now);
     if (!target.triggers.isEmpty) {
       scope.fireLater(yield* target.triggers.calls(scope.run, 'after', event, before, after), 'row');
     }
-    if (scope.countRow()) yield* scope.rest();
-    return { before, after: after && ownVersion(after) };
+    if (rests) yield* scope.rest();
+    return outcome;
   }
 
   *#noteChange(before: Row | undefined, after: Row | undefined, now: number): Task<void> {

@@ -29,9 +29,9 @@ export class RowError extends SqlError {
   }
 }
 
-export function* atRow<T>(row: number, task: Task<T>): Task<T> {
+export function* atRow<T>(row: number, work: () => Task<T>): Task<T> {
   try {
-    return yield* task;
+    return yield* work();
   } catch (error) {
     throw error instanceof SqlError ? new RowError(error, row) : error;
   }
@@ -87,7 +87,7 @@ export class BulkLoad {
       yield* this.#indexes[position].flush(scope.run, (entry) => {
         const rowId = entry.at(-1) as number;
         const [{ row }] = versionsOf(scope.session.transaction, target.table.tree, rowId);
-        return atRow(this.#positionOf(rowId), admit(scope, row, [{ rule, added: entry }]));
+        return atRow(this.#positionOf(rowId), () => admit(scope, row, [{ rule, added: entry }]));
       });
     }
   }
@@ -119,7 +119,7 @@ export class BulkLoad {
   /** Finds the row to blame. */
   *#checkEach(rows: Batch): Task<void> {
     for (let index = 0; index < rows.length; index++) {
-      yield* atRow(this.rows + index, this.writer.prepareInsert(rowAt(rows, index)));
+      yield* atRow(this.rows + index, () => this.writer.prepareInsert(rowAt(rows, index)));
     }
   }
 

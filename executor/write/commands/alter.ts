@@ -27,19 +27,16 @@ interface Pass {
   readonly view: View;
   readonly writer: TableWriter;
   readonly report: Report;
-  rechecked?: Set<number>;
+  rechecked: Set<number> | undefined;
 }
 
 export function compileAlter(context: CommandContext, alteration: Alteration): Command {
   const alter = new Alter(context, alteration);
-  return function* (run, writer, report) {
-    if (!writer.target.triggers.isEmpty) yield* writer.announce(alter.event);
-    yield* alter.apply({ run, view: run.view, writer, report });
-  };
+  return (run, writer, report) => alter.apply({ run, view: run.view, writer, report, rechecked: undefined });
 }
 
 class Alter {
-  readonly event: TriggerEvent;
+  readonly #event: TriggerEvent;
   readonly #rowId: RowEvaluator;
   readonly #values: ColumnValues | undefined;
   readonly #portion: SpanEvaluator | undefined;
@@ -51,7 +48,7 @@ class Alter {
     private readonly alteration: Alteration,
   ) {
     const { command, values, extent, period } = alteration;
-    this.event = { command, columns: values.map((write) => write.column) };
+    this.#event = { command, columns: values.map((write) => write.column) };
     this.#rowId = context.compiler.row(alteration.rowId, context.layout);
     this.#values = command === 'update' ? new ColumnValues(context, values, 'existing row') : undefined;
     this.#portion = 'from' in extent ? compileStretch(context, extent) : undefined;
@@ -63,6 +60,7 @@ class Alter {
   /** A sequenced write first gathers each row's stretches. Others write as they read. */
   *apply(pass: Pass): Task<void> {
     const { run } = pass;
+    yield* pass.writer.announce(this.#event);
     const stretches = this.alteration.extent.form === 'sequenced' ? new Map<number, InputRow[]>() : undefined;
     for (const batch of this.context.input(run)) {
       if (isWait(batch)) {
@@ -93,7 +91,7 @@ class Alter {
       (pass.rechecked ??= new Set()).add(rowId);
       const scan = { recheckId: this.alteration.recheckId, tree, keys: [key, ...result.offshoots] };
       yield* recheck(run, [scan], (again, latest) =>
-        this.apply({ run: again, view: latest, writer, report }),
+        this.apply({ run: again, view: latest, writer, report, rechecked: undefined }),
       );
     }
   }
@@ -102,12 +100,12 @@ class Alter {
     const { layout, period } = writer.target;
     const next =
       this.#values && (yield* this.#values.assign(run, writer, batch, index, layout.carryOver(old)));
-    if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
+    if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.#event);
     if (next && this.#period) period?.assign(next, yield* this.#period(run, writer, batch, index));
     if (next && this.alteration.fixesEnd && layout.offsetSlot !== undefined) next[layout.offsetSlot] = null;
     const outcome = yield* this.alteration.extent.form === 'from now on'
-      ? writer.changeFromNow(old, next, this.event)
-      : writer.change(old, next, this.event);
+      ? writer.changeFromNow(old, next, this.#event)
+      : writer.change(old, next, this.#event);
     if (outcome) yield* report.row(outcome, batch, index);
   }
 
@@ -121,9 +119,9 @@ class Alter {
       const { from, to } = yield* portion(run, writer, batch, index);
       requests.push({ from, to, next, batch, index });
     }
-    if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.event);
+    if (this.#values?.waits && !writer.isCurrent(old)) throw writer.changedByTrigger(this.#event);
     const pieces = requests.length > 1 ? reconcile(requests) : requests;
-    const outcomes = yield* writer.changePortions(old, pieces, this.event, writer.now);
+    const outcomes = yield* writer.changePortions(old, pieces, this.#event, writer.now);
     for (const { piece, outcome } of outcomes) yield* report.row(outcome, piece.batch, piece.index);
   }
 }

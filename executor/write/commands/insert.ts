@@ -12,41 +12,39 @@ import { noteMovingEnds, storedOffset } from '../table/moving-ends.ts';
 import { INSERT } from '../writer.ts';
 import type { TableWriter } from '../writer.ts';
 import { ColumnValues, compileStretch } from './command.ts';
-import type { Command, CommandContext, Report } from './command.ts';
+import type { Command, CommandContext, Report, SpanEvaluator } from './command.ts';
 import { Upsert } from './upsert.ts';
 
 export function compileInsert(context: CommandContext, insertion: Insertion): Command {
-  const { input, target } = context;
-  const values = new ColumnValues(context, insertion.values, 'new row');
-  const period = insertion.period && compileStretch(context, insertion.period);
-  const upsert = insertion.onConflict && new Upsert(context, insertion.onConflict, insertion.isSequenced);
-  const offset = insertion.movingOffset && context.compiler.row(insertion.movingOffset, []);
-  const load = compileLoad(context, insertion);
+  const insert = new Insert(context, insertion);
+  return (run, writer, report) => insert.apply(run, writer, report);
+}
 
-  function* insertRows(
-    run: Run,
-    writer: TableWriter,
-    report: Report,
-    batch: Batch,
-    written?: Set<number>,
-  ): Task<void> {
-    for (let index = 0; index < batch.length; index++) {
-      const row = yield* values.assign(run, writer, batch, index, target.layout.blankRow());
-      if (period) target.period?.assign(row, yield* period(run, writer, batch, index));
-      if (offset) row[target.layout.offsetSlot as number] = yield* offsetValue(offset, run);
-      if (!(yield* writer.prepareInsert(row))) continue;
-      if (!upsert || !written) yield* report.row(yield* writer.insertPrepared(row), batch, index);
-      else
-        for (const each of yield* upsert.write({ run, writer, written }, row))
-          yield* report.row(each, batch, index);
-    }
+class Insert {
+  readonly #values: ColumnValues;
+  readonly #period: SpanEvaluator | undefined;
+  readonly #upsert: Upsert | undefined;
+  readonly #offset: RowEvaluator | undefined;
+  readonly #load: ColumnWise | undefined;
+
+  constructor(
+    private readonly context: CommandContext,
+    insertion: Insertion,
+  ) {
+    this.#values = new ColumnValues(context, insertion.values, 'new row');
+    this.#period = insertion.period && compileStretch(context, insertion.period);
+    this.#upsert = insertion.onConflict && new Upsert(context, insertion.onConflict, insertion.isSequenced);
+    this.#offset = insertion.movingOffset && context.compiler.row(insertion.movingOffset, []);
+    this.#load = compileLoad(context, insertion);
   }
 
-  return function* (run, writer, report) {
+  *apply(run: Run, writer: TableWriter, report: Report): Task<void> {
+    const { input, target } = this.context;
+    const load = this.#load;
     yield* writer.announce(INSERT);
-    if (upsert?.update) yield* writer.announce(upsert.update.event);
-    if (offset) yield* noteMovingEnds(run.session, target.table.oid);
-    const written = upsert && new Set<number>();
+    if (this.#upsert?.update) yield* writer.announce(this.#upsert.update.event);
+    if (this.#offset) yield* noteMovingEnds(run.session, target.table.oid);
+    const written = this.#upsert && new Set<number>();
     let bulk: BulkLoad | undefined;
     for (const batch of input(run)) {
       if (isWait(batch)) {
@@ -56,11 +54,33 @@ export function compileInsert(context: CommandContext, insertion: Insertion): Co
         yield* bulk.add(yield* load.evaluate(run, batch));
         report.count += batch.length;
       } else {
-        yield* insertRows(run, writer, report, batch, written);
+        yield* this.#insertRows(run, writer, report, batch, written);
       }
     }
     if (bulk) yield* bulk.finish();
-  };
+  }
+
+  *#insertRows(
+    run: Run,
+    writer: TableWriter,
+    report: Report,
+    batch: Batch,
+    written?: Set<number>,
+  ): Task<void> {
+    const { layout, period } = writer.target;
+    for (let index = 0; index < batch.length; index++) {
+      const row = yield* this.#values.assign(run, writer, batch, index, layout.blankRow());
+      if (this.#period) period?.assign(row, yield* this.#period(run, writer, batch, index));
+      if (this.#offset) row[layout.offsetSlot as number] = yield* offsetValue(this.#offset, run);
+      if (!(yield* writer.prepareInsert(row))) continue;
+      if (this.#upsert && written) {
+        const outcomes = yield* this.#upsert.write({ run, writer, written }, row);
+        for (const outcome of outcomes) yield* report.row(outcome, batch, index);
+      } else {
+        yield* report.row(yield* writer.insertPrepared(row), batch, index);
+      }
+    }
+  }
 }
 
 function* offsetValue(offset: RowEvaluator, run: Run): Task<Interval> {

@@ -1,6 +1,6 @@
 /** Counts a statement's rows, tests them against its views' check options, and gathers them for RETURNING. */
 import { SqlError } from '../../../common/errors.ts';
-import type { Task } from '../../../common/task.ts';
+import { DONE, type Task } from '../../../common/task.ts';
 import type { Value } from '../../../common/values.ts';
 import { BATCH_ROWS, batchOf } from '../../../common/vector.ts';
 import type { Batch } from '../../../common/vector.ts';
@@ -56,9 +56,14 @@ export class StatementReport implements Report {
     private readonly run: Run,
   ) {}
 
-  *row({ before, after }: Outcome, batch: Batch, index: number): Task<void> {
-    const { plan, run } = this;
+  row(outcome: Outcome, batch: Batch, index: number): Task<void> {
+    const { checks, node } = this.plan;
     this.count++;
+    return checks.length > 0 || node.returned ? this.#examine(outcome, batch, index) : DONE;
+  }
+
+  *#examine({ before, after }: Outcome, batch: Batch, index: number): Task<void> {
+    const { plan, run } = this;
     if (after && plan.checks.length > 0) yield* this.#checkViews(after);
     const { returned } = plan.node;
     if (!returned) return;

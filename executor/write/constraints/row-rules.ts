@@ -1,6 +1,6 @@
 /** What can be computed and checked from one row alone. */
 import { SqlError } from '../../../common/errors.ts';
-import type { Task } from '../../../common/task.ts';
+import { DONE, type Task } from '../../../common/task.ts';
 import type { TypeEnvironment } from '../../../common/types/type.ts';
 import type { Row, Value } from '../../../common/values.ts';
 import { valueAt } from '../../../common/vector.ts';
@@ -58,10 +58,14 @@ export class RowRules {
     }
   }
 
-  *check(run: Run, row: Row, now: number): Task<void> {
+  check(run: Run, row: Row, now: number): Task<void> {
     for (const column of this.#required) {
       if (row[column.slot] === null) throw this.#nullViolation(column, row, run.session);
     }
+    return this.#checks.length + this.#periods.length > 0 ? this.#checkConditions(run, row, now) : DONE;
+  }
+
+  *#checkConditions(run: Run, row: Row, now: number): Task<void> {
     for (const { name, condition } of this.#checks) {
       if ((yield* condition.ofRow(run, row)) === false) throw this.#checkViolation(name, row, run.session);
     }

@@ -1,5 +1,5 @@
 /** Evaluates a table's stored expressions over rows in their stored form. */
-import type { Task } from '../../../common/task.ts';
+import { finished, type Task } from '../../../common/task.ts';
 import type { SqlType } from '../../../common/types/type.ts';
 import type { Row, Value } from '../../../common/values.ts';
 import type { Batch, Vector } from '../../../common/vector.ts';
@@ -16,10 +16,10 @@ export interface Compilation {
   readonly compiler: Compiler;
 }
 
-export function* evaluate(evaluator: RowEvaluator, run: Run, batch: Batch, index: number): Task<Value> {
+export function evaluate(evaluator: RowEvaluator, run: Run, batch: Batch, index: number): Task<Value> {
   return evaluator.waits
-    ? yield* evaluator.evaluate(run, batch, index)
-    : evaluator.evaluate(run, batch, index);
+    ? evaluator.evaluate(run, batch, index)
+    : finished(evaluator.evaluate(run, batch, index));
 }
 
 /** An expression whose columns are at given positions of a row. */

@@ -1,7 +1,7 @@
 /** BEGIN, COMMIT, ROLLBACK and savepoints. Only a client may send these; routines cannot. */
 import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
-import type { PreparedStatement } from '../../../executor/session.ts';
+import type { CommandResult, PreparedStatement } from '../../../executor/session.ts';
 import { command, taggedCommand } from '../../../executor/statement.ts';
 import type { Statement, TransactionStmt } from '../../../planner/syntax/nodes.ts';
 import type { ServerSession } from '../session.ts';
@@ -25,11 +25,7 @@ export function prepareTransactionControl(node: TransactionStmt, session: Server
     case 'TRANS_STMT_START':
       return taggedCommand('START TRANSACTION', () => begin(node, session));
     case 'TRANS_STMT_COMMIT':
-      return command({}, function* () {
-        const commits = !session.begin().failed;
-        yield* end(session, commits, chain);
-        return { tag: commits ? 'COMMIT' : 'ROLLBACK', rowCount: 0 };
-      });
+      return command({}, () => commit(session, chain));
     case 'TRANS_STMT_ROLLBACK':
       return taggedCommand('ROLLBACK', () => end(session, false, chain));
     case 'TRANS_STMT_SAVEPOINT':
@@ -57,6 +53,12 @@ function begin(node: TransactionStmt, session: ServerSession): void {
   if (open.block === 'explicit') session.warn('25001', 'there is already a transaction in progress');
   open.block = 'explicit';
   if (node.options) setTransactionModes(node.options, session, '');
+}
+
+function* commit(session: ServerSession, chain: boolean): Task<CommandResult> {
+  const commits = !session.begin().failed;
+  yield* end(session, commits, chain);
+  return { tag: commits ? 'COMMIT' : 'ROLLBACK', rowCount: 0 };
 }
 
 function* end(session: ServerSession, commits: boolean, chain: boolean): Task<void> {
