@@ -40,7 +40,7 @@ export interface Run {
   /** Rows written by the top-level command, for its tag. */
   rowsAffected: number;
   /** While set, the scan with this `recheckId` reads just these versions. */
-  readonly rechecks: Map<number, readonly Version[]>;
+  readonly rechecks: ReadonlyMap<number, readonly Version[]>;
   /** Work for the end of the statement, such as foreign key checks and AFTER triggers. */
   readonly afterStatement: (() => Task<void>)[];
   readonly resources: RunResources;

@@ -42,6 +42,8 @@ export function* callingRoutine<T>(run: Run, signature: Signature, call: Task<T>
   }
 }
 
+const NO_RECHECKS: Run['rechecks'] = new Map();
+
 let runsOpened = 0;
 
 export function openRun(session: Session, parameters: Row, analysis?: Analysis): Run {
@@ -59,7 +61,7 @@ export function openRun(session: Session, parameters: Row, analysis?: Analysis):
     present: () =>
       (present ??= lender?.present() ?? session.transactionState(ProvisionalNow).atLeast(view.stamp + 1)),
     rowsAffected: 0,
-    rechecks: new Map(),
+    rechecks: NO_RECHECKS,
     afterStatement: [],
     resources: { bytes: 0, locals: undefined, cleanups: [], lease },
     analysis,

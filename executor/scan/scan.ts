@@ -4,8 +4,9 @@ import type { Expr } from '../../planner/plan/expr.ts';
 import type { Scan } from '../../planner/plan/plan.ts';
 import { outputsOf, referencesOf } from '../../planner/plan/walk.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type SystemWindow, type Version } from '../../storage/store.ts';
+import type { IndexSearch } from '../indexes/access-method.ts';
 import { accessMethodOf } from '../indexes/methods.ts';
-import type { NodeCompiler, Operator, Run } from '../operator.ts';
+import type { BatchEvaluator, NodeCompiler, Operator, Run, Selector } from '../operator.ts';
 import { statisticsOf } from '../run.ts';
 import { keepColumns, ONE_EMPTY_ROW, selectRows, sequence } from '../vectors/reshape.ts';
 import { compileBlockFilters } from './block-filters.ts';
@@ -14,6 +15,16 @@ import { TableReader } from './table-reader.ts';
 
 const FIRST_INDEX_BATCH = 64;
 
+interface CompiledScan {
+  readonly recheckId: number | undefined;
+  readonly reader: TableReader;
+  readonly past: ReturnType<typeof compileSystemTime> | undefined;
+  readonly index: IndexSearch | undefined;
+  readonly indexValues: BatchEvaluator;
+  readonly readBlocks: (run: Run, reading: Reading) => Stream;
+  readonly finishing: Finishing;
+}
+
 export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
   const { table, systemTime, access, region, recheckId } = scan;
   const reader = new TableReader(
@@ -21,29 +32,38 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
     table,
     scan.columns.map(({ source }) => source),
   );
-  const past = systemTime && table.versioned ? compileSystemTime(table, systemTime, compiler) : undefined;
   const chosen = (access ?? region)?.index;
   const index = chosen && accessMethodOf(chosen).search(scan);
-  const indexValues = compiler.batch(index?.exprs ?? [], []);
-  const readBlocks = compileBlockScan(scan, reader, compiler);
-  const finish = compileFinish(scan, reader, compiler);
-  return function* (run, wanted = Infinity) {
-    const reading: Reading | undefined = past ? yield* past(run) : { view: run.view };
-    if (!reading) return;
-    let versions: Iterable<Version> | undefined =
-      recheckId === undefined ? undefined : run.rechecks.get(recheckId);
-    if (!versions && index?.covers(run, reading)) {
-      versions = index.versions(reading, yield* indexValues(run, ONE_EMPTY_ROW), run);
-    }
-    const { pacer } = run.session;
-    for (const item of versions
-      ? batchVersions(reader, versions, reading, wanted)
-      : readBlocks(run, reading)) {
-      const result = isWait(item) ? item : yield* finish(run, item);
-      if (isWait(result) || result.length > 0) yield result;
-      if ((!versions || (item as Batch).length > 1) && pacer.due()) yield* pacer.pause();
-    }
+  const compiled: CompiledScan = {
+    recheckId,
+    reader,
+    past: systemTime && table.versioned ? compileSystemTime(table, systemTime, compiler) : undefined,
+    index,
+    indexValues: compiler.batch(index?.exprs ?? [], []),
+    readBlocks: compileBlockScan(scan, reader, compiler),
+    finishing: compileFinishing(scan, reader, compiler),
   };
+  return (run, wanted = Infinity) => scanRows(run, compiled, wanted);
+}
+
+function* scanRows(run: Run, compiled: CompiledScan, wanted: number): Stream {
+  const { recheckId, reader, past, index } = compiled;
+  const reading: Reading | undefined = past ? yield* past(run) : { view: run.view };
+  if (!reading) return;
+  let versions: Iterable<Version> | undefined =
+    recheckId === undefined ? undefined : run.rechecks.get(recheckId);
+  if (!versions && index?.covers(run, reading)) {
+    versions = index.versions(reading, yield* compiled.indexValues(run, ONE_EMPTY_ROW), run);
+  }
+  const { pacer } = run.session;
+  const batches = versions
+    ? batchVersions(reader, versions, reading, wanted)
+    : compiled.readBlocks(run, reading);
+  for (const item of batches) {
+    const result = isWait(item) ? item : yield* finish(run, compiled.finishing, item);
+    if (isWait(result) || result.length > 0) yield result;
+    if ((!versions || (item as Batch).length > 1) && pacer.due()) yield* pacer.pause();
+  }
 }
 
 /** Batches start small and grow, since each version costs a lookup that a LIMIT may not need. */
@@ -104,12 +124,16 @@ function* keepContained(blocks: Stream, window: SystemWindow | undefined): Strea
   }
 }
 
-/** From a batch of slots to the scan's output, which may be empty. */
-function compileFinish(
-  scan: Scan,
-  reader: TableReader,
-  compiler: NodeCompiler,
-): (run: Run, slots: Batch) => Task<Batch> {
+interface Finishing {
+  readonly scan: Scan;
+  readonly reader: TableReader;
+  /** The conditions that can be tested before values of a former type are converted. */
+  readonly selectEarly: Selector | undefined;
+  readonly selectLate: Selector | undefined;
+  readonly kept: readonly boolean[];
+}
+
+function compileFinishing(scan: Scan, reader: TableReader, compiler: NodeCompiler): Finishing {
   const layout = outputsOf(scan);
   const readsRetyped = (condition: Expr): boolean =>
     layout.some((column, position) => reader.isRetyped(position) && referencesOf(condition).has(column.id));
@@ -119,17 +143,23 @@ function compileFinish(
   const [selectEarly, selectLate] = [early, late].map((conditions) =>
     conditions.length > 0 ? compiler.selector(conditions, layout) : undefined,
   );
-  const kept = compiler.kept(layout);
-  return function* (run, slots) {
-    let batch = reader.resolvePeriod(run, slots);
-    if (selectEarly) batch = selectRows(batch, yield* selectEarly(run, batch));
-    if (reader.needsConverting) batch = yield* reader.convert(run, batch);
-    if (selectLate) {
-      const rows = yield* selectLate(run, batch);
-      if (rows.length < batch.length) batch = selectRows(keepColumns(batch, kept), rows);
-    }
-    const statistics = statisticsOf(run, scan);
-    if (statistics) statistics.removedRows += slots.length - batch.length;
-    return batch;
-  };
+  return { scan, reader, selectEarly, selectLate, kept: compiler.kept(layout) };
+}
+
+/** From a batch of slots to the scan's output, which may be empty. */
+function* finish(
+  run: Run,
+  { scan, reader, selectEarly, selectLate, kept }: Finishing,
+  slots: Batch,
+): Task<Batch> {
+  let batch = reader.resolvePeriod(run, slots);
+  if (selectEarly) batch = selectRows(batch, yield* selectEarly(run, batch));
+  if (reader.needsConverting) batch = yield* reader.convert(run, batch);
+  if (selectLate) {
+    const rows = yield* selectLate(run, batch);
+    if (rows.length < batch.length) batch = selectRows(keepColumns(batch, kept), rows);
+  }
+  const statistics = statisticsOf(run, scan);
+  if (statistics) statistics.removedRows += slots.length - batch.length;
+  return batch;
 }

@@ -4,7 +4,7 @@ import type { Task, Wait } from '../../common/task.ts';
 import type { Endpoints } from '../../executor/session.ts';
 import { FatalError, FrameReader, type Message } from './frames.ts';
 import { Replies } from './replies.ts';
-import { startReading } from './socket.ts';
+import { send, startReading } from './socket.ts';
 
 /** Replies are sent once this much has gathered, even in the middle of a result. */
 const SEND_BYTES = 64 * 1024;
@@ -133,7 +133,7 @@ export class Wire {
     this.#owesReply = false;
     if (replies.length === 0) return;
     this.sendCount++;
-    if (this.#socket.writable) this.#socket.write(replies.bytes.subarray(0, replies.length));
+    send(this.#socket, replies.bytes, replies.length);
     replies.clear(this.#socket.writableLength > 0);
   }
 

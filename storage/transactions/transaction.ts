@@ -1,5 +1,5 @@
 import { SqlError } from '../../common/errors.ts';
-import { waitFor, type Task } from '../../common/task.ts';
+import { finished, waitFor, type Task } from '../../common/task.ts';
 import type { Row } from '../../common/values.ts';
 import { rowAt, type Batch } from '../../common/vector.ts';
 import { TOMBSTONE, type StoredVersion } from '../blocks/block.ts';
@@ -35,7 +35,7 @@ import { presentRange, toVersion } from '../trees/range.ts';
 import { describeTree, type Tree } from '../trees/tree.ts';
 import { Derivations } from './derivations.ts';
 import { HeldLocks } from './held-locks.ts';
-import { NAMED, TABLE_MODES, type Locker } from './locks.ts';
+import { NAMED, TABLE_MODES, type Lock, type Locker } from './locks.ts';
 import type { Split } from './offshoots.ts';
 import { CommitOrder } from './ordering/commit-order.ts';
 import { usesRanges } from './ordering/modes.ts';
@@ -273,10 +273,15 @@ export class StoreTransaction implements Transaction {
     this.#requireOpen();
   }
 
-  *lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean> {
+  lock(resource: string, mode: LockMode, patience: LockPatience): Task<boolean> {
     const request = this.#locks.request(NAMED, resource, TABLE_MODES[mode]);
-    if (request && patience === 'try') return false;
-    if (request) yield* this.#locks.wait(request);
+    if (request) return patience === 'try' ? finished(false) : this.#awaitLock(request);
+    this.#requireOpen();
+    return finished(true);
+  }
+
+  *#awaitLock(request: Lock): Task<boolean> {
+    yield* this.#locks.wait(request);
     this.#requireOpen();
     return true;
   }

@@ -183,12 +183,14 @@ export class Delta implements Layer {
 
   #addLast(chain: Chain, at: number): Chain {
     const { row } = chain[0];
-    let leaf = this.leaves.at(-1);
-    if (!leaf || leaf.chains.length >= LEAF_KEYS)
-      this.leaves.push((leaf = { keys: new KeyList(), chains: [], latest: at }));
-    leaf.keys.set(leaf.chains.length, row);
-    leaf.chains.push(chain);
-    leaf.latest = at;
+    const leaf = this.leaves.at(-1);
+    if (leaf && leaf.chains.length < LEAF_KEYS) {
+      leaf.keys.set(leaf.chains.length, row);
+      leaf.chains.push(chain);
+      leaf.latest = at;
+    } else {
+      this.leaves.push({ keys: KeyList.of([row]), chains: [chain], latest: at });
+    }
     this.#lastKeys.set(this.leaves.length - 1, row);
     this.size++;
     return chain;
