@@ -142,7 +142,8 @@ function measurementOf(
       ? { firstRow: statistics.firstRowMilliseconds / loops, total: statistics.milliseconds / loops }
       : undefined,
     details: {
-      'Rows Removed by Filter': Math.round(statistics.removedRows / loops) || undefined,
+      [`Rows Removed by ${plan.kind === 'join' || plan.kind === 'adjust' ? 'Join ' : ''}Filter`]:
+        Math.round(statistics.removedRows / loops) || undefined,
       Partitions:
         plan.kind === 'scan'
           ? ['current', ...(plan.systemTime && plan.table.versioned ? ['archive'] : [])]
@@ -153,6 +154,7 @@ function measurementOf(
         : undefined,
       Timeslice: isTimeslice ? describeTimeslice(statistics) : undefined,
       Outset: isTimeslice ? describeOutsets(statistics) : undefined,
+      'Time Partitions': statistics.timePartitions,
       Memory: kilobytes(statistics.peakBytes),
       Disk: kilobytes(statistics.spilledBytes),
     },

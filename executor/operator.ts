@@ -12,7 +12,7 @@ export interface NodeStatistics {
   rows: number;
   milliseconds: number;
   firstRowMilliseconds: number;
-  /** Rows that a scan's or a filter's conditions rejected. */
+  /** Rows, or a join's pairs, that its conditions rejected. */
   removedRows: number;
   currentBlocks: number;
   archiveBlocks: number;
@@ -21,6 +21,8 @@ export interface NodeStatistics {
   indexNodes?: number;
   peakBytes: number;
   spilledBytes: number;
+  /** How many a sequenced join divided its input into. */
+  timePartitions?: number;
 }
 
 /** Filled in as a statement runs. A node that never ran has no entry. */

@@ -1,5 +1,6 @@
 /** The life of a Run, and the state that operators keep in one. */
 import { SqlError } from '../common/errors.ts';
+import { bytesIn } from '../common/memory-size.ts';
 import type { Signature } from '../common/signature.ts';
 import type { Task } from '../common/task.ts';
 import type { Row } from '../common/values.ts';
@@ -116,26 +117,23 @@ export function statisticsOf(run: Run, plan: Plan): NodeStatistics | undefined {
   return statistics;
 }
 
-const BYTES_IN: Readonly<Record<string, number>> = {
-  B: 1,
-  kB: 2 ** 10,
-  MB: 2 ** 20,
-  GB: 2 ** 30,
-  TB: 2 ** 40,
-};
-
 function bytesSetting(session: Session, name: string): number {
-  const text = session.setting(name);
-  return parseInt(text, 10) * BYTES_IN[text.replace(/^\d+/, '') || 'kB'];
+  return bytesIn(session.setting(name));
 }
 
 /** No limit can be set lower, so small statements never look at the settings. */
 const LEAST_LIMIT = 64 * 1024;
 
-/** Fails with 53200 unless the statement has room for this much more than it holds. */
-export function requireMemory({ resources, session }: Run, bytes: number): void {
+/** Whether the statement has room for this much more than it holds. */
+export function hasMemoryFor({ resources, session }: Run, bytes: number): boolean {
   const total = resources.bytes + bytes;
-  if (total <= LEAST_LIMIT || total <= bytesSetting(session, 'temporal.query_memory')) return;
+  return total <= LEAST_LIMIT || total <= bytesSetting(session, 'temporal.query_memory');
+}
+
+/** Fails with 53200 unless it has. */
+export function requireMemory(run: Run, bytes: number): void {
+  if (hasMemoryFor(run, bytes)) return;
+  const { session } = run;
   throw new SqlError('53200', 'out of memory', {
     detail: `The statement needs more than temporal.query_memory, which is ${session.setting('temporal.query_memory')}.`,
     hint: 'Narrow the query, or raise temporal.query_memory.',

@@ -1,34 +1,84 @@
-/** Joins of every type, by hashing the smaller input. Rows leave in the order of the input that streams. */
-import { isWait } from '../../common/task.ts';
+/** Plain joins of every type. Rows leave in the order of the input that streams, unless the join spills. */
+import { isWait, type Task } from '../../common/task.ts';
 import { type Batch, type Stream } from '../../common/vector.ts';
 import type { Join } from '../../planner/plan/plan.ts';
 import type { NodeCompiler, Operator, Run } from '../operator.ts';
+import { Memory } from '../run.ts';
+import { RowBuffer } from '../vectors/collect.ts';
 import {
   gatherBatch,
   gatherInBatches,
-  gatherInts,
   gatherPadded,
   keepColumns,
   repeat,
   selectRows,
   UNUSED,
 } from '../vectors/reshape.ts';
-import { PairCursor, type Pairs } from './pair-cursor.ts';
+import { SpillFile } from '../vectors/spill.ts';
+import { readBack, readBlock, spillAll } from './blocks.ts';
+import { Matcher } from './matches.ts';
+import { joinOperator } from './merge-join.ts';
+import type { Pairs } from './pair-cursor.ts';
 import { CompiledPairing, type HashedRows, type Side, sideBySide } from './pairing.ts';
 
+const onlyFilters = (type: Join['type']): boolean => type === 'semi' || type === 'anti';
+
 export function compileHashJoin(node: Join, compiler: NodeCompiler): Operator {
-  const filters = node.type === 'semi' || node.type === 'anti';
-  const pairing = new CompiledPairing(node, compiler, !filters || node.conditions.length === 0);
-  return pairing.operator((run, hashed, other) => {
-    const join = new HashJoin(run, pairing, hashed, node.type);
-    if (!filters) return join.pairUp(other);
-    return hashed.side.isLeft ? join.filterHashed(other) : join.filterStreamed(other);
+  const pairing = new CompiledPairing(
+    node,
+    compiler,
+    !onlyFilters(node.type) || node.conditions.length === 0,
+  );
+  return joinOperator(pairing, {
+    probe(run, hashed, other) {
+      const join = new HashJoin(run, pairing, hashed, node.type);
+      if (!onlyFilters(node.type)) return join.pairUp(other);
+      return hashed.side.isLeft ? join.filterHashed(other) : join.filterStreamed(other);
+    },
+    inParts: (run, left, right) => joinInBlocks(run, pairing, node.type, left, right),
   });
+}
+
+/** Reads the left rows back from disk for each block of right rows, and remembers which have found a match. */
+function* joinInBlocks(
+  run: Run,
+  pairing: CompiledPairing,
+  type: Join['type'],
+  left: Stream,
+  right: Stream,
+): Stream {
+  const block = new RowBuffer(new Memory(run, pairing.node), pairing.right.layout.length);
+  const file = new SpillFile(block.memory);
+  try {
+    const extents = yield* spillAll(left, file);
+    const matched = extents.map(({ length }) => new Uint8Array(length));
+    while (yield* readBlock(right, block)) {
+      const join = new HashJoin(run, pairing, yield* pairing.hash(pairing.right, block), type);
+      for (const [i, extent] of extents.entries()) {
+        if (!onlyFilters(type)) yield* join.pairBatch(yield* readBack(file, extent), matched[i]);
+        else if (matched[i].includes(0)) yield* join.findMatched(yield* readBack(file, extent), matched[i]);
+      }
+      yield* join.unmatchedHashed();
+    }
+    for (const [i, extent] of type === 'inner' ? [] : extents.entries()) {
+      const rows = flagged(matched[i], Number(type === 'semi'));
+      if (rows.length === 0) continue;
+      const batch = selectRows(keepColumns(yield* readBack(file, extent), pairing.left.kept), rows);
+      yield onlyFilters(type)
+        ? batch
+        : sideBySide(pairing.left, batch, nullRows(pairing.right.kept, rows.length));
+    }
+  } finally {
+    file.close();
+    block.clear();
+  }
 }
 
 class HashJoin {
   readonly #streamed: Side;
-  readonly #cursor: PairCursor;
+  readonly #matcher: Matcher;
+  /** Which hashed rows have found a match, if the others are wanted. */
+  readonly #matched: Uint8Array | undefined;
 
   constructor(
     readonly run: Run,
@@ -37,7 +87,8 @@ class HashJoin {
     readonly type: Join['type'],
   ) {
     this.#streamed = pairing.otherSide(hashed.side);
-    this.#cursor = new PairCursor(type === 'semi' || type === 'anti');
+    this.#matcher = new Matcher(run, pairing, hashed, onlyFilters(type));
+    this.#matched = this.#keepsUnmatched(hashed.side) ? new Uint8Array(hashed.rows.length) : undefined;
   }
 
   #keepsUnmatched(side: Side): boolean {
@@ -45,32 +96,34 @@ class HashJoin {
   }
 
   *pairUp(other: Stream): Stream {
-    const { side, rows } = this.hashed;
-    if (rows.length === 0 && !this.#keepsUnmatched(this.#streamed)) return;
-    const matched = this.#keepsUnmatched(side) ? new Uint8Array(rows.length) : undefined;
+    if (this.hashed.rows.length === 0 && !this.#keepsUnmatched(this.#streamed)) return;
     for (const item of other) {
       if (isWait(item)) yield item;
-      else yield* this.#pairBatch(item, matched);
+      else yield* this.pairBatch(item);
     }
-    if (!matched) return;
-    for (const batch of gatherInBatches(keepColumns(rows, side.kept), flagged(matched, 0))) {
+    yield* this.unmatchedHashed();
+  }
+
+  *unmatchedHashed(): Stream {
+    if (!this.#matched) return;
+    const { side, rows } = this.hashed;
+    for (const batch of gatherInBatches(keepColumns(rows, side.kept), flagged(this.#matched, 0))) {
       yield sideBySide(side, batch, nullRows(this.#streamed.kept, batch.length));
     }
   }
 
-  *#pairBatch(batch: Batch, matched: Uint8Array | undefined): Stream {
-    const { run, pairing, hashed } = this;
-    const { pacer } = run.session;
-    const cursor = this.#cursor;
-    cursor.start(yield* pairing.groupsOf(run, hashed, batch), hashed.buckets.offsets);
-    const padder = this.#keepsUnmatched(this.#streamed) ? new Padder() : undefined;
-    for (let candidates = cursor.take(); candidates; candidates = cursor.take()) {
-      const pairs = yield* pairing.keepMatches(run, hashed, hashed.buckets.rows, batch, candidates);
-      const found = { probe: pairs.probe, hashed: gatherInts(hashed.buckets.rows, pairs.hashed) };
-      if (matched) flag(matched, found.hashed);
-      const output = padder?.interleave(found, cursor.rowsFinished) ?? found;
+  /** Given `matched`, it flags the rows that have a match in place of padding those that have none. */
+  *pairBatch(batch: Batch, matched?: Uint8Array): Stream {
+    const padder = !matched && this.#keepsUnmatched(this.#streamed) ? new Padder() : undefined;
+    for (const found of this.#matcher.matches(batch)) {
+      if (isWait(found)) {
+        yield found;
+        continue;
+      }
+      if (this.#matched) flag(this.#matched, found.hashed);
+      if (matched) flag(matched, found.probe);
+      const output = padder?.interleave(found, found.rowsFinished) ?? found;
       if (output.probe.length > 0) yield this.#rowsOf(batch, output, output !== found);
-      if (pacer.due()) yield* pacer.pause();
     }
     const rest = padder?.interleave(NO_PAIRS, batch.length);
     if (rest && rest.probe.length > 0) yield this.#rowsOf(batch, rest, true);
@@ -88,27 +141,29 @@ class HashJoin {
     return sideBySide(side, own, gatherBatch(keepColumns(batch, this.#streamed.kept), pairs.probe));
   }
 
+  /** Flags the rows of the batch that have a match. */
+  *findMatched(batch: Batch, matched: Uint8Array): Task<void> {
+    if (!this.pairing.hasConditions) {
+      const groups = yield* this.pairing.groupsOf(this.run, this.hashed, batch);
+      for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) matched[row] = 1;
+      return;
+    }
+    for (const found of this.#matcher.matches(batch)) {
+      if (isWait(found)) yield found;
+      else flag(matched, found.probe);
+    }
+  }
+
   /** A semi or anti join whose right input is hashed. */
   *filterStreamed(left: Stream): Stream {
-    const { run, pairing, hashed } = this;
-    const { pacer } = run.session;
-    if (hashed.rows.length === 0) return this.type === 'anti' ? yield* left : undefined;
+    if (this.hashed.rows.length === 0) return this.type === 'anti' ? yield* left : undefined;
     for (const item of left) {
       if (isWait(item)) {
         yield item;
         continue;
       }
-      const groups = yield* pairing.groupsOf(run, hashed, item);
       const matched = new Uint8Array(item.length);
-      const cursor = pairing.hasConditions ? this.#cursor : undefined;
-      cursor?.start(groups, hashed.buckets.offsets);
-      if (!cursor) for (let row = 0; row < groups.length; row++) matched[row] = Number(groups[row] >= 0);
-      for (let candidates = cursor?.take(); cursor && candidates; candidates = cursor.take()) {
-        const { probe } = yield* pairing.keepMatches(run, hashed, hashed.buckets.rows, item, candidates);
-        flag(matched, probe);
-        for (const row of probe) cursor.drop(row);
-        if (pacer.due()) yield* pacer.pause();
-      }
+      yield* this.findMatched(item, matched);
       const rows = flagged(matched, Number(this.type === 'semi'));
       if (rows.length > 0) yield selectRows(keepColumns(item, this.#streamed.kept), rows);
     }

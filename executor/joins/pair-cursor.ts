@@ -1,4 +1,5 @@
 import { BATCH_ROWS } from '../../common/vector.ts';
+import { concatInts } from '../vectors/reshape.ts';
 
 const NONE: Int32Array = new Int32Array(0);
 /** More than a batch, so that one whose rows mostly have one partner stays whole. */
@@ -23,6 +24,7 @@ export class PairCursor {
   protected turn = 0;
   protected carried = 0;
   protected quota = 0;
+  #hasBegun = false;
   #probe = NONE;
   #hashed = NONE;
 
@@ -38,6 +40,7 @@ export class PairCursor {
       [this.#probe, this.#hashed] = [0, 1].map(() => new Int32Array(capacity));
     this.roundLength = length;
     this.turn = this.carried = 0;
+    this.#hasBegun = false;
     this.quota = this.mayDrop ? 2 : MAX_PAIRS;
   }
 
@@ -50,9 +53,21 @@ export class PairCursor {
     this.next[row] = this.end[row];
   }
 
+  /**
+   * Returns the rows that it will now leave to the caller, in order. Those with `mayDrop` may have had some of their
+   * pairs. Without it they have had none, and come after the one row that the cursor may still have to finish.
+   */
+  giveUp(): Int32Array {
+    const { round, turn, roundLength, carried } = this;
+    this.roundLength = this.mayDrop || !this.#hasBegun ? turn : Math.min(turn + 1, roundLength);
+    this.carried = 0;
+    return concatInts([round.subarray(0, carried), round.subarray(this.roundLength, roundLength)]);
+  }
+
   /** Undefined at the end. The next call overwrites the pairs. */
   take(): Pairs | undefined {
     while (this.turn < this.roundLength || this.#startRound()) {
+      this.#hasBegun = true;
       const count = this.fill(this.#probe, this.#hashed);
       if (count > 0)
         return { probe: this.#probe.subarray(0, count), hashed: this.#hashed.subarray(0, count) };

@@ -17,6 +17,7 @@ import { nextBatch, resume, RowBuffer } from '../vectors/collect.ts';
 import { KeyTable } from '../vectors/keys.ts';
 import { concatInts, gatherBatch, gatherInts, keepColumns } from '../vectors/reshape.ts';
 import { MAX_SPLITS, PARTITIONS, Partitions, SpillFile } from '../vectors/spill.ts';
+import { type Band, compileBand } from './band.ts';
 import type { Pairs } from './pair-cursor.ts';
 
 export interface Side {
@@ -33,11 +34,13 @@ export interface Side {
   readonly cache: PlanCache<HashedRows | 'seen' | 'too large'> | undefined;
 }
 
+export type KeyNumbering = Pick<KeyTable, 'size' | 'add' | 'find'>;
+
 /** One input, in memory and grouped by key. */
 export interface HashedRows {
   readonly side: Side;
   readonly rows: Batch;
-  readonly table: KeyTable;
+  readonly table: KeyNumbering;
   /** Each row's group, or -1 if its key matches nothing. */
   readonly groups: Int32Array;
   readonly buckets: Buckets;
@@ -46,6 +49,18 @@ export interface HashedRows {
 
 /** Joins a hashed input with the other. It is called once, or once for each partition of a join that spills. */
 export type Probe = (run: Run, hashed: HashedRows, other: Stream) => Stream;
+
+/** Joins inputs that outgrow work_mem, and that their keys do not divide. It reads both to their ends. */
+export type JoinInParts = (run: Run, left: Stream, right: Stream) => Stream;
+
+export interface Joiner {
+  readonly probe: Probe;
+  readonly inParts: JoinInParts;
+}
+
+type Hashing = Pick<Joiner, 'probe'> & Partial<Joiner>;
+
+const SAMPLED_BATCHES = 4;
 
 /** An input while the join is deciding which one to hash. */
 interface Reading {
@@ -59,11 +74,12 @@ export class CompiledPairing {
   readonly left: Side;
   readonly right: Side;
   readonly #select: Selector | undefined;
+  readonly #bands = new Map<Side, Band | undefined>();
 
   /** With `mayHashLeft`, the smaller input is hashed; otherwise always the right one. */
   constructor(
     readonly node: Join | Adjust,
-    compiler: NodeCompiler,
+    readonly compiler: NodeCompiler,
     readonly mayHashLeft: boolean,
   ) {
     this.left = compileSide(node, 'left', compiler);
@@ -80,6 +96,16 @@ export class CompiledPairing {
     return side.isLeft ? this.right : this.left;
   }
 
+  bandOf(hashed: Side): Band | undefined {
+    const { node, compiler } = this;
+    if (!this.#bands.has(hashed))
+      this.#bands.set(
+        hashed,
+        compileBand(node.conditions, hashed.layout, this.otherSide(hashed).layout, compiler),
+      );
+    return this.#bands.get(hashed);
+  }
+
   /** The group in `hashed` of each row of the other input. */
   *groupsOf(run: Run, hashed: HashedRows, batch: Batch): Task<Int32Array> {
     return hashed.table.find(yield* this.otherSide(hashed.side).keys(run, batch));
@@ -91,19 +117,21 @@ export class CompiledPairing {
     const own = gatherBatch(keepColumns(hashed.rows, hashed.side.tested), gatherInts(members, pairs.hashed));
     const other = gatherBatch(keepColumns(batch, this.otherSide(hashed.side).tested), pairs.probe);
     const passed = yield* this.#select(run, sideBySide(hashed.side, own, other));
+    if (hashed.memory.statistics) hashed.memory.statistics.removedRows += pairs.probe.length - passed.length;
     if (passed.length === pairs.probe.length) return pairs;
     return { probe: gatherInts(pairs.probe, passed), hashed: gatherInts(pairs.hashed, passed) };
   }
 
-  operator(probe: Probe): Operator {
-    return (run) => this.#run(run, probe);
+  /** Joins by hashing. Without `inParts`, the rows of one key must fit in memory. */
+  operator(probe: Probe, inParts?: JoinInParts): Operator {
+    return (run) => this.#run(run, { probe, inParts });
   }
 
-  *#run(run: Run, probe: Probe): Stream {
+  *#run(run: Run, joiner: Hashing): Stream {
     const hashed =
       (yield* this.#reuse(run, this.right)) ?? (this.mayHashLeft && (yield* this.#reuse(run, this.left)));
-    if (hashed) yield* probe(run, hashed, this.otherSide(hashed.side).rows(run));
-    else yield* this.#join(run, probe, this.left.rows(run), this.right.rows(run), 0);
+    if (hashed) yield* joiner.probe(run, hashed, this.otherSide(hashed.side).rows(run));
+    else yield* this.#join(run, joiner, this.left.rows(run), this.right.rows(run), 0);
   }
 
   /** A join that runs again, in a recursion or a subquery, hashes an input that has not changed just once more. */
@@ -124,24 +152,27 @@ export class CompiledPairing {
     return typeof entry.value === 'string' ? undefined : entry.value;
   }
 
-  *#join(run: Run, probe: Probe, leftRows: Stream, rightRows: Stream, depth: number): Stream {
+  *#join(run: Run, joiner: Hashing, leftRows: Stream, rightRows: Stream, depth: number): Stream {
     const [left, right] = [
       this.#reading(run, this.left, leftRows),
       this.#reading(run, this.right, rightRows),
     ];
-    const maySpill = this.node.keys.length > 0 && depth < MAX_SPLITS;
+    const maySplit = this.node.keys.length > 0 && depth < MAX_SPLITS && !this.node.algorithm;
     try {
-      while (!left.ended && !right.ended) {
-        const leftIsBehind = right.buffer.length > Math.max(left.buffer.length, BATCH_ROWS);
-        const next = this.mayHashLeft && leftIsBehind ? left : right;
-        if (maySpill && next.buffer.memory.isPastWorkMem)
-          return yield* this.#joinOnDisk(run, probe, left, right, depth);
+      for (let next = this.#nextToRead(left, right); next; next = this.#nextToRead(left, right)) {
+        if ((maySplit || joiner.inParts) && next.buffer.memory.isPastWorkMem) {
+          const splits = maySplit && (depth === 0 || !(yield* this.#isMostlyOneKey(run, next)));
+          if (splits || !joiner.inParts) return yield* this.#joinOnDisk(run, joiner, left, right, depth);
+          return yield* joiner.inParts(run, drain(left), drain(right));
+        }
         const batch = yield* nextBatch(next.stream);
         if (batch) next.buffer.add(batch);
         else next.ended = true;
       }
       const [smaller, larger] = right.ended ? [right, left] : [left, right];
-      yield* probe(
+      // The probe counts these rows again as it keeps them.
+      if (holdsBothInputs(this.node)) larger.buffer.memory.release();
+      yield* joiner.probe(
         run,
         yield* this.hash(smaller.side, smaller.buffer),
         resume(larger.buffer.batches, larger.stream),
@@ -154,6 +185,13 @@ export class CompiledPairing {
     }
   }
 
+  /** Reads on until an input that may be hashed has ended, or both if the join holds both. */
+  #nextToRead(left: Reading, right: Reading): Reading | undefined {
+    if (holdsBothInputs(this.node)) return [right, left].find(({ ended }) => !ended);
+    if (left.ended || right.ended) return undefined;
+    return this.mayHashLeft && right.buffer.length > Math.max(left.buffer.length, BATCH_ROWS) ? left : right;
+  }
+
   #reading(run: Run, side: Side, stream: Stream): Reading {
     return {
       side,
@@ -163,7 +201,18 @@ export class CompiledPairing {
     };
   }
 
-  *#joinOnDisk(run: Run, probe: Probe, left: Reading, right: Reading, depth: number): Stream {
+  /** Dividing such rows by hash again would only copy them. */
+  *#isMostlyOneKey(run: Run, { side, buffer }: Reading): Task<boolean> {
+    const sample = buffer.batches.filter((_, i, all) => i % Math.ceil(all.length / SAMPLED_BATCHES) === 0);
+    const table = KeyTable.forGroups(this.node.keys.length, buffer.memory);
+    const parts: Int32Array[] = [];
+    for (const batch of sample) parts.push(table.add(yield* side.keys(run, batch)));
+    const ids = concatInts(parts).toSorted();
+    const middle = ids[ids.length >> 1];
+    return 2 * (ids.lastIndexOf(middle) - ids.indexOf(middle)) >= ids.length;
+  }
+
+  *#joinOnDisk(run: Run, joiner: Hashing, left: Reading, right: Reading, depth: number): Stream {
     const file = new SpillFile(right.buffer.memory);
     try {
       const parts: Partitions[] = [];
@@ -174,20 +223,22 @@ export class CompiledPairing {
         parts.push(partitions);
       }
       for (let part = 0; part < PARTITIONS; part++) {
-        yield* this.#join(run, probe, parts[0].read(part), parts[1].read(part), depth + 1);
+        yield* this.#join(run, joiner, parts[0].read(part), parts[1].read(part), depth + 1);
       }
     } finally {
       file.close();
     }
   }
 
-  *hash(side: Side, buffer: RowBuffer): Task<HashedRows> {
+  *hash(side: Side, buffer: RowBuffer, numbering?: KeyNumbering): Task<HashedRows> {
     const { memory } = buffer;
     const { pacer } = memory.run.session;
-    const table = new KeyTable(
-      this.node.keys.map((key) => key.nullsMatch),
-      memory,
-    );
+    const table =
+      numbering ??
+      new KeyTable(
+        this.node.keys.map((key) => key.nullsMatch),
+        memory,
+      );
     const ids: Int32Array[] = [];
     for (const batch of buffer.batches) {
       ids.push(table.add(yield* side.keys(memory.run, batch)));
@@ -198,6 +249,18 @@ export class CompiledPairing {
     const buckets = yield* bucketRows(pacer, groups, table.size);
     return { side, rows: yield* buffer.take(), table, groups, buckets, memory };
   }
+}
+
+/** All of an input's rows. What was read ahead is no longer counted, since its reader counts what it holds. */
+function drain({ buffer, stream }: Reading): Stream {
+  const { batches } = buffer;
+  buffer.clear();
+  return resume(batches, stream);
+}
+
+/** A sequenced full join hashes its left rows afterwards and streams the right ones, so it needs all their keys again. */
+function holdsBothInputs(node: Join | Adjust): boolean {
+  return node.kind === 'join' && node.type === 'full' && node.periods !== undefined;
 }
 
 function compileSide(node: Join | Adjust, name: 'left' | 'right', compiler: NodeCompiler): Side {
@@ -211,8 +274,7 @@ function compileSide(node: Join | Adjust, name: 'left' | 'right', compiler: Node
   const kept = compiler.kept(layout);
   const tested = layout.map(({ id }) => node.conditions.some((condition) => referencesOf(condition).has(id)));
   const period = periodColumns(node.periods?.[name]);
-  // A sequenced full join streams its hashed rows afterwards, and so needs their keys again.
-  const holdsAll = node.kind === 'join' && node.type === 'full' && node.periods !== undefined;
+  const holdsAll = holdsBothInputs(node);
   return {
     isLeft: name === 'left',
     layout,

@@ -54,6 +54,13 @@ export class RowBuffer {
     this.length += batch.length;
   }
 
+  /** Empties the buffer, and gives back all that its Memory counts. */
+  clear(): void {
+    this.batches = [];
+    this.length = 0;
+    this.memory.release();
+  }
+
   /** Empties the buffer. Its memory stays counted. */
   *take(): Task<Batch> {
     const { batches } = this;

@@ -161,7 +161,7 @@ class Describer {
       case 'join':
         return joinHeading(plan);
       case 'adjust':
-        return named(capitalized(plan.method));
+        return named(ALGORITHM_PREFIXES[plan.algorithm ?? 'hash'] + capitalized(plan.method));
       case 'aggregate':
         return named(
           plan.sweep ? 'Sequenced Aggregate' : plan.keys.length > 0 ? 'HashAggregate' : 'Aggregate',
@@ -231,7 +231,10 @@ class Describer {
         return { Filter: this.#condition(plan.conditions) };
       case 'join':
       case 'adjust':
-        return { 'Hash Cond': this.#keys(plan.keys), 'Join Filter': this.#condition(plan.conditions) };
+        return {
+          [plan.algorithm === 'merge' ? 'Merge Cond' : 'Hash Cond']: this.#keys(plan.keys),
+          'Join Filter': this.#condition(plan.conditions),
+        };
       case 'lookup':
         return {
           'Hash Cond': this.#keys(
@@ -303,8 +306,11 @@ const PLAIN_NAMES: Partial<Record<Plan['kind'], string>> = {
   lock: 'LockRows',
 };
 
-function joinHeading({ type, lateral, keys, periods }: Join): Heading {
-  const method = periods ? 'Sequenced' : lateral || keys.length === 0 ? 'Nested Loop' : 'Hash';
+const ALGORITHM_PREFIXES = { hash: '', merge: 'Merge ', 'time partitions': 'Time-Partitioned ' };
+
+function joinHeading({ type, lateral, keys, periods, algorithm }: Join): Heading {
+  const plain = algorithm === 'merge' ? 'Merge' : lateral || keys.length === 0 ? 'Nested Loop' : 'Hash';
+  const method = periods ? `Sequenced ${ALGORITHM_PREFIXES[algorithm ?? 'hash']}`.trim() : plain;
   const node = method === 'Nested Loop' ? method : `${method} Join`;
   const title = type === 'inner' ? node : `${method} ${capitalized(type)} Join`;
   return { title, identity: { 'Node Type': node, 'Join Type': capitalized(type) } };

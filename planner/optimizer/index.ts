@@ -18,6 +18,7 @@ import type { Context, Rewrite } from './context.ts';
 import { Estimator } from './cost/estimator.ts';
 import { chooseMethods } from './methods/index.ts';
 import { isInvariant } from './properties.ts';
+import { deferPastJoins } from './rules/defer.ts';
 import { foldConstants } from './rules/fold-constants.ts';
 import { hashRowTests } from './rules/hash-row-tests.ts';
 import { inlineShared } from './rules/inline-shared.ts';
@@ -45,6 +46,8 @@ const RULES: readonly Rule[] = [
   { apply: pushFilters, needs: ['subquery'] },
   { apply: pruneColumns, needs: ['join', 'coalesce'] },
   { apply: removeNeedless, needs: ['sort', 'aggregate', 'coalesce'] },
+  { apply: deferPastJoins, choosesByCost: true, needs: ['join', 'subquery'] },
+  { apply: removeNeedless, needs: ['coalesce'] },
   { apply: chooseMethods, choosesByCost: true, needs: ['scan', 'join', 'adjust', 'limit', 'subquery'] },
   { apply: pruneColumns },
   { apply: splitRemote, needs: ['foreign table'] },

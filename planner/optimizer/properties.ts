@@ -3,7 +3,7 @@ import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { ColumnNumber, Index } from '../../storage/schema/objects.ts';
 import { isVolatilePlan } from '../plan/compare.ts';
 import type { Column, ColumnId } from '../plan/expr.ts';
-import type { Assignment, Plan, Scan, ScanColumn } from '../plan/plan.ts';
+import type { Aggregate, Assignment, Plan, Scan, ScanColumn } from '../plan/plan.ts';
 import { subplansOf } from '../plan/substitute.ts';
 import { outerReferencesOf } from '../plan/walk.ts';
 import { asRestriction, bare, outputIds, type Ids } from './predicates.ts';
@@ -11,6 +11,11 @@ import { asRestriction, bare, outputIds, type Ids } from './predicates.ts';
 /** Whether this node or any below it, subqueries included, passes the test. */
 export function somePlan(plan: Plan, test: (plan: Plan) => boolean): boolean {
   return test(plan) || subplansOf(plan).some((subplan) => somePlan(subplan, test));
+}
+
+/** Whether it is DISTINCT, plain or sequenced. */
+export function isDistinct(plan: Plan): plan is Aggregate & { readonly aggregates: readonly [] } {
+  return plan.kind === 'aggregate' && plan.aggregates.length === 0 && plan.keys.length > 0;
 }
 
 export function writes(plan: Plan): boolean {

@@ -160,6 +160,11 @@ export interface Pairing {
   readonly right: Plan;
   readonly keys: readonly JoinKey[];
   readonly conditions: readonly Expr[];
+  /**
+   * Absent for hashing. For `merge`, both inputs ascend by their keys, with NULLs last. With `time partitions`, inputs
+   * that outgrow work_mem are divided by their periods at once, and not first by their keys.
+   */
+  readonly algorithm?: 'merge' | 'time partitions';
 }
 
 export interface PairedPeriods {

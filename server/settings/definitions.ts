@@ -192,6 +192,9 @@ const session = [
     'The memory a sort or hash table uses before it spills to disk.',
     PLANS,
   ),
+  setting('enable_hashjoin', flag, 'on', 'Lets the optimizer choose hash joins.', PLANS),
+  setting('enable_mergejoin', flag, 'on', 'Lets the optimizer choose merge joins.', PLANS),
+  setting('enable_nestloop', flag, 'on', 'Lets the optimizer choose joins that probe an index.', PLANS),
   setting('statement_timeout', milliseconds, '0', 'Cancels a statement that runs for longer.'),
   setting('lock_timeout', milliseconds, '0', 'Cancels a statement that waits longer for a lock.'),
   setting(
@@ -292,9 +295,8 @@ const oneWay = [
   ),
 ];
 
-const PLANNER_SWITCHES =
-  `bitmapscan hashagg hashjoin incremental_sort indexonlyscan indexscan material memoize
-  mergejoin nestloop partition_pruning seqscan sort tidscan`.split(/\s+/);
+const PLANNER_SWITCHES = `bitmapscan hashagg incremental_sort indexonlyscan indexscan material memoize
+  partition_pruning seqscan sort tidscan`.split(/\s+/);
 
 /** Each of these tunes, or guards, something that this server does not have. No result depends on them. */
 const HINTS: readonly (readonly [string, SettingKind, string])[] = [

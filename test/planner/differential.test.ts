@@ -8,11 +8,12 @@ import { QueryGenerator, schema } from './query-generator.ts';
 const seed = Number(process.env.SEED ?? 1);
 const count = Number(process.env.QUERIES ?? 120);
 
-let server, oracle, optimized, literal;
+let server, oracle, optimized, literal, merging;
 
 beforeAll(async () => {
   [server, oracle] = await Promise.all([startServer(), startOracle()]);
-  [optimized, literal] = await Promise.all([connect(server), connect(server)]);
+  [optimized, literal, merging] = await Promise.all([connect(server), connect(server), connect(server)]);
+  await merging.query('SET enable_hashjoin = off; SET enable_nestloop = off');
   await literal.query('SET temporal.rewrites = off');
   await optimized.query(schema(seed, true));
   await oracle.query(schema(seed, false));
@@ -35,6 +36,7 @@ test('plain queries agree with PostgreSQL', { timeout: count * 400 }, async () =
     const expected = await bag(oracle, sql);
     expect(await bag(optimized, sql), sql).toEqual(expected);
     expect(await bag(literal, sql), `without rewrites: ${sql}`).toEqual(expected);
+    expect(await bag(merging, sql), `by merge joins: ${sql}`).toEqual(expected);
     if (expected.length > 0) withRows++;
   }
   expect(withRows).toBeGreaterThan(count / 3);
@@ -44,6 +46,8 @@ test('rewrites move no cut of a sequenced query', { timeout: count * 400 }, asyn
   const generator = new QueryGenerator(seed);
   for (let i = 0; i < count / 2; i++) {
     const sql = generator.sequencedQuery();
-    expect(await bag(optimized, sql), sql).toEqual(await bag(literal, sql));
+    const expected = await bag(literal, sql);
+    expect(await bag(optimized, sql), sql).toEqual(expected);
+    expect(await bag(merging, sql), `by merge joins: ${sql}`).toEqual(expected);
   }
 });

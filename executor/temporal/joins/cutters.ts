@@ -2,7 +2,15 @@
  * The ways that a row's period is cut by those of its partners. A cutter serves one batch. It is shown each row's
  * overlaps in order of their start, and adds pieces as they become certain.
  */
-import type { Periods } from './period-index.ts';
+import type { Pacer, Task } from '../../../common/task.ts';
+import { bucketRows } from '../../vectors/buckets.ts';
+import { gatherInts, gatherNumbers, sequence } from '../../vectors/reshape.ts';
+import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
+
+export interface Periods {
+  readonly from: Float64Array;
+  readonly to: Float64Array;
+}
 
 /** Periods of a batch's rows: piece i belongs to row `rows[i]`. */
 export interface Pieces extends Periods {
@@ -26,6 +34,18 @@ export class PieceList {
     this.#rows[this.#count] = row;
     this.#from[this.#count] = from;
     this.#to[this.#count++] = to;
+  }
+
+  addAll({ rows, from, to }: Pieces): void {
+    for (let i = 0; i < rows.length; i++) this.add(rows[i], from[i], to[i]);
+  }
+
+  /** Row by row, and each row's in order of their start, as a cutter needs them. Rows are below `rowCount`. */
+  *inOrder(pacer: Pacer, rowCount: number): Task<Pieces> {
+    const { rows, from, to } = this.pieces();
+    const byStart = yield* sortByNumbers(pacer, sequence(rows.length), from, ASCENDING);
+    const order = (yield* bucketRows(pacer, rows, rowCount, byStart)).rows;
+    return { rows: gatherInts(rows, order), from: gatherNumbers(from, order), to: gatherNumbers(to, order) };
   }
 
   get length(): number {

@@ -1,19 +1,16 @@
 /** The hashed input of a sequenced join: each key's periods by start, searchable for those that overlap another. */
 import type { Pacer, Task } from '../../../common/task.ts';
-import { PairCursor } from '../../joins/pair-cursor.ts';
+import { PairCursor, type Pairs } from '../../joins/pair-cursor.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { paced } from '../../vectors/pacing.ts';
-import { gatherNumbers, sequence } from '../../vectors/reshape.ts';
+import { sequence } from '../../vectors/reshape.ts';
 import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
-
-export interface Periods {
-  readonly from: Float64Array;
-  readonly to: Float64Array;
-}
+import type { Periods, Pieces } from './cutters.ts';
+import { firstAbove, MaximumTree } from './maximum-tree.ts';
 
 export class PeriodIndex {
-  /** A binary tree of the greatest `to` below each node. Made when first needed. */
-  #latest: Float64Array | undefined;
+  /** These two are made when first needed. */
+  #latest: MaximumTree | undefined;
   #furthest: Int32Array | undefined;
 
   /** Position p is row `members[p]`. Group g has the positions from `offsets[g]` to `offsets[g + 1]`. */
@@ -37,33 +34,43 @@ export class PeriodIndex {
       const byStart = yield* sortByNumbers(pacer, sequence(groups.length), periods.from, ASCENDING);
       ({ rows } = yield* bucketRows(pacer, groups, offsets.length - 1, byStart));
     }
-    const from = gatherNumbers(periods.from, rows);
-    if (pacer.due()) yield* pacer.pause();
-    return new PeriodIndex(offsets, rows, from, gatherNumbers(periods.to, rows));
+    return yield* PeriodIndex.ofOrdered(pacer, { offsets, rows }, periods);
   }
 
-  /** The first position from `position` on that ends after `instant`, in this group or a later one. */
-  nextEndingAfter(position: number, instant: number): number {
-    const latest = (this.#latest ??= maximumTree(this.to));
-    const leaves = latest.length / 2;
-    let node = position + leaves;
-    while (latest[node] <= instant) {
-      for (; node & 1; node >>= 1) if (node === 1) return this.to.length;
-      node++;
-    }
-    while (node < leaves) node = latest[2 * node] > instant ? 2 * node : 2 * node + 1;
-    return node - leaves;
+  /** For buckets that are already in order of start. */
+  static *ofOrdered(pacer: Pacer, { offsets, rows }: Buckets, periods: Periods): Task<PeriodIndex> {
+    const [from, to] = [new Float64Array(rows.length), new Float64Array(rows.length)];
+    yield* paced(pacer, rows.length, (start, end) => {
+      for (let at = start; at < end; at++) {
+        from[at] = periods.from[rows[at]];
+        to[at] = periods.to[rows[at]];
+      }
+    });
+    return new PeriodIndex(offsets, rows, from, to);
+  }
+
+  /** The first position from `start` to `end` that ends after `instant`, or else `end`. */
+  nextEndingAfter(start: number, end: number, instant: number): number {
+    return (this.#latest ??= new MaximumTree(this.to)).nextAbove(start, end, instant);
   }
 
   /** Of a group's periods that start by `instant`, the position of the one that ends last. `start` is one of them. */
   furthestStartedBy(start: number, end: number, instant: number): number {
-    let [low, high] = [start, end];
-    while (high - low > 1) {
-      const middle = (low + high) >>> 1;
-      if (this.from[middle] <= instant) low = middle;
-      else high = middle;
+    const last = firstAbove(this.from, start, end, instant) - 1;
+    return (this.#furthest ??= furthestSoFar(this.to, this.offsets))[last];
+  }
+
+  /** The overlap of each pair, as a piece of its streamed row. */
+  intersect(periods: Periods, { probe, hashed }: Pairs): Pieces {
+    const { from: ownFrom, to: ownTo } = periods;
+    const { from: otherFrom, to: otherTo } = this;
+    const from = new Float64Array(probe.length);
+    const to = new Float64Array(probe.length);
+    for (let i = 0; i < probe.length; i++) {
+      from[i] = Math.max(ownFrom[probe[i]], otherFrom[hashed[i]]);
+      to[i] = Math.min(ownTo[probe[i]], otherTo[hashed[i]]);
     }
-    return (this.#furthest ??= furthestSoFar(this.to, this.offsets))[low];
+    return { rows: probe, from, to };
   }
 
   /** Each group's maximal covered periods. They stand for no rows. */
@@ -148,14 +155,6 @@ function furthestSoFar(to: Float64Array, offsets: Int32Array): Int32Array {
   return furthest;
 }
 
-function maximumTree(values: Float64Array): Float64Array {
-  const leaves = 2 ** Math.ceil(Math.log2(values.length));
-  const tree = new Float64Array(2 * leaves).fill(-Infinity);
-  tree.set(values, leaves);
-  for (let node = leaves - 1; node > 0; node--) tree[node] = Math.max(tree[2 * node], tree[2 * node + 1]);
-  return tree;
-}
-
 /** Stepping over this many ended periods is quicker than searching the tree. */
 const SHORT_SCAN = 24;
 
@@ -204,7 +203,7 @@ export class OverlapCursor extends PairCursor {
           probe[count] = row;
           hashed[count++] = at++;
         } else {
-          at = last - at > SHORT_SCAN ? index.nextEndingAfter(at, rowFrom) : at + 1;
+          at = last - at > SHORT_SCAN ? index.nextEndingAfter(at, last, rowFrom) : at + 1;
         }
       }
       if (at >= last || starts[at] >= rowTo) continue;

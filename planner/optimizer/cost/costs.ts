@@ -15,6 +15,11 @@ export const COST = {
   hashBuildRow: 0.08,
   hashProbeRow: 0.03,
   compare: 0.02,
+  /** Setting up a merge join, and passing a row of either input. */
+  mergeStart: 20,
+  mergeRow: 0.03,
+  /** Writing a row to a temporary file and reading it back. */
+  spillRow: 0.2,
   /** Finding out what a materialized view lacks. */
   catchUp: 500,
 } as const;
@@ -23,8 +28,16 @@ export function sortCost(rows: number, kept = rows): number {
   return rows * Math.log2(Math.max(2, Math.min(rows, kept))) * COST.compare;
 }
 
-/** A join builds its table from the right input. Without keys it tests every pair. */
-export function joinCost(leftRows: number, rightRows: number, outputRows: number, hasKeys: boolean): number {
-  const pairs = hasKeys ? outputRows : leftRows * rightRows + outputRows;
+/** A join builds its table from the right input. `pairs` are those that it tests, and those that it outputs. */
+export function joinCost(leftRows: number, rightRows: number, pairs: number): number {
   return COST.start + leftRows * COST.hashProbeRow + rightRows * COST.hashBuildRow + pairs * COST.row;
+}
+
+export function mergeCost(rows: number, pairs: number): number {
+  return COST.mergeStart + rows * COST.mergeRow + pairs * COST.row;
+}
+
+/** What time partitions add to a join: each input is sorted on disk, stored, and read back. */
+export function timePartitionsCost(leftRows: number, rightRows: number): number {
+  return sortCost(leftRows) + sortCost(rightRows) + 2 * (leftRows + rightRows) * COST.spillRow;
 }

@@ -1,4 +1,5 @@
 /** Estimates the rows that a plan returns, and the time it takes to return them all. */
+import { bytesIn } from '../../../common/memory-size.ts';
 import type { ColumnNumber } from '../../../storage/schema/objects.ts';
 import type { PlanningEnvironment } from '../../environment.ts';
 import type { Column, ColumnId, Expr } from '../../plan/expr.ts';
@@ -10,20 +11,22 @@ import type {
   Expand,
   IndexAccess,
   Join,
+  JoinKey,
   Plan,
   Read,
   Scan,
 } from '../../plan/plan.ts';
-import { inputsOf } from '../../plan/walk.ts';
+import { inputsOf, outputsOf } from '../../plan/walk.ts';
 import { asJoinKey, outputIds, readsAny, type Restriction } from '../predicates.ts';
 import { scannedColumn } from '../properties.ts';
-import { COST, joinCost, sortCost } from './costs.ts';
+import { COST, joinCost, mergeCost, sortCost, timePartitionsCost } from './costs.ts';
+import { periodOverlap, sequencedShare } from './overlap.ts';
 import {
+  commonestShare,
   distinctValues,
   equalityShare,
   listLength,
   regionShare,
-  overlapShare,
   PERIOD_AXIS,
   restrictionsShare,
   selectivity,
@@ -40,6 +43,9 @@ export interface Estimate {
 const MIN_SAMPLED_ROWS = 100;
 const GUESSED_SET_ROWS = 100;
 const GUESSED_ROUNDS = 10;
+const GUESSED_VALUE_BYTES = 32;
+/** Fewer rows are taken to fit in any work_mem. */
+const MIN_SPILLED_ROWS = 1000;
 
 export class Estimator implements Profiles {
   readonly #env: PlanningEnvironment;
@@ -127,9 +133,11 @@ export class Estimator implements Profiles {
         return this.#pairing(plan);
       case 'aggregate':
         return giving(this.#aggregateRows(plan), rows * COST.hashBuildRow);
+      case 'coalesce':
+        return giving(rows, rows * COST.hashBuildRow);
       case 'sort':
       case 'window':
-        return giving(rows, sortCost(rows));
+        return giving(rows, sortCost(rows) + (this.#workMems(plan.input) > 1 ? rows * COST.spillRow : 0));
       case 'limit':
         return giving(Math.min(rows, countOf(plan.count, rows)), 0);
       case 'top': {
@@ -258,10 +266,15 @@ export class Estimator implements Profiles {
     const keyShares = keys.map((key) =>
       equalityShare(this.profileOf(key.left), left.rows, this.profileOf(key.right), right.rows),
     );
-    let pairs = left.rows * right.rows * combinedKeyShare(keyShares, left.rows, right.rows);
-    pairs *= selectivity(others, new Set([...leftIds, ...rightIds]), this);
+    const keyShare = combinedKeyShare(keyShares, left.rows, right.rows);
+    let candidates = left.rows * right.rows * keyShare;
     if (node.periods) {
-      pairs *= overlapShare(node.periods.left, node.periods.right, this);
+      const overlap = periodOverlap(node.periods.left, node.periods.right, this);
+      const values = keys.map((key) => [
+        this.groups(node.left, [key.left]),
+        this.groups(node.right, [key.right]),
+      ]);
+      candidates *= sequencedShare(overlap, left.rows, right.rows, values);
       this.#inherit(
         (['from', 'to'] as const).map((end) => ({
           output: node.periods!.output[end],
@@ -269,10 +282,44 @@ export class Estimator implements Profiles {
         })),
       );
     }
+    const pairs = candidates * selectivity(others, new Set([...leftIds, ...rightIds]), this);
     const rows = pairedRows(node, left.rows, right.rows, pairs);
     if (node.kind === 'join' && node.lateral)
       return { rows, cost: left.cost + left.rows * (COST.start + right.cost) };
-    return { rows, cost: left.cost + right.cost + joinCost(left.rows, right.rows, rows, keys.length > 0) };
+    const met = keys.length > 0 ? rows : candidates + rows;
+    const work =
+      node.algorithm === 'merge'
+        ? mergeCost(left.rows + right.rows, met)
+        : joinCost(left.rows, right.rows, met);
+    return { rows, cost: left.cost + right.cost + work + this.#overflowCost(node, keys) };
+  }
+
+  /** What a join pays for hashed rows past work_mem. Dividing by key does not help the keys that are too large alone. */
+  #overflowCost(node: Join | Adjust, keys: readonly JoinKey[]): number {
+    const merges = node.algorithm === 'merge';
+    const mayHashLeft = node.kind === 'join' && !merges && (node.type === 'inner' || !node.periods);
+    const side = mayHashLeft && this.#workMems(node.left) < this.#workMems(node.right) ? 'left' : 'right';
+    const size = this.#workMems(node[side]);
+    if (size <= 1) return 0;
+    const [left, right] = [this.rows(node.left), this.rows(node.right)];
+    const byKey = merges ? 0 : (left + right) * COST.spillRow;
+    const inParts = node.periods ? timePartitionsCost(left, right) : size * left * COST.spillRow;
+    if (node.algorithm === 'time partitions') return inParts;
+    const exprs = keys.map((key) => key[side]);
+    const commonest = Math.min(1, ...exprs.map((expr) => commonestShare(this.profileOf(expr))));
+    const oversized = size > this.groups(node[side], exprs) ? 1 : commonest * size > 1 ? commonest : 0;
+    return byKey + oversized * inParts;
+  }
+
+  /** How many times a plan's rows would fill work_mem. */
+  #workMems(plan: Plan): number {
+    const rows = this.rows(plan);
+    if (rows < MIN_SPILLED_ROWS) return 0;
+    const width = outputsOf(plan).reduce(
+      (sum, { type }) => sum + (type.length > 0 ? 8 : GUESSED_VALUE_BYTES),
+      4,
+    );
+    return (rows * width) / bytesIn(this.#env.session.setting('work_mem'));
   }
 
   /** A sweep gives a row for each distinct endpoint of a group: at most two for each row that it reads. */

@@ -3,7 +3,7 @@ import { baseTypeOf } from '../../../common/types/index.ts';
 import { keyOf } from '../../../common/types/keys.ts';
 import type { Key, SqlArray, Value } from '../../../common/values.ts';
 import type { Expr } from '../../plan/expr.ts';
-import type { Period, RegionAccess } from '../../plan/plan.ts';
+import type { RegionAccess } from '../../plan/plan.ts';
 import type { ColumnStatistics } from '../../statistics.ts';
 import {
   asComparison,
@@ -29,7 +29,7 @@ export interface Profiles {
 }
 
 /** For when nothing is known; these are PostgreSQL's guesses. */
-const GUESS = {
+export const GUESS = {
   distinct: 200,
   inequality: 1 / 3,
   range: 0.005,
@@ -73,6 +73,15 @@ export function isSkewed(profile: Profile | undefined): boolean {
   return histogram.some((key, i) => key === histogram[i + run]);
 }
 
+/** The share of rows that have the commonest value. */
+export function commonestShare(profile: Profile | undefined): number {
+  const histogram = (!profile?.isUnique && profile?.statistics()?.histogram) || [];
+  let longest = 0;
+  for (const [i, key] of histogram.entries()) if (key === histogram[i - longest]) longest++;
+  const share = longest / histogram.length;
+  return share >= COMMON_SHARE ? share : 1 / distinctValues(profile);
+}
+
 /** Under skew, the values that are common on both sides make most of the pairs. */
 function commonValuesShare(left: ColumnStatistics | undefined, right: ColumnStatistics | undefined): number {
   if (!left || !right) return 0;
@@ -86,7 +95,11 @@ function commonValuesShare(left: ColumnStatistics | undefined, right: ColumnStat
   return [...candidates].reduce<number>((sum, key) => sum + common(left, key) * common(right, key), 0);
 }
 
-function shareBelow({ histogram, nullFraction }: ColumnStatistics, key: Key, inclusive: boolean): number {
+export function shareBelow(
+  { histogram, nullFraction }: ColumnStatistics,
+  key: Key,
+  inclusive: boolean,
+): number {
   let [low, high] = [0, histogram.length];
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -94,20 +107,6 @@ function shareBelow({ histogram, nullFraction }: ColumnStatistics, key: Key, inc
     else high = middle;
   }
   return (low / Math.max(histogram.length, 1)) * (1 - nullFraction);
-}
-
-/** The chance that two periods overlap: neither ends before the other starts. Open ends never do. */
-export function overlapShare(left: Period, right: Period, profiles: Profiles): number {
-  const endsBefore = (a: Period, b: Period): number | undefined => {
-    const [ends, starts] = [profiles.profileOf(a.to)?.statistics(), profiles.profileOf(b.from)?.statistics()];
-    if (!ends || !starts) return undefined;
-    const step = Math.ceil(starts.histogram.length / 32);
-    const probes = starts.histogram.filter((_, i) => i % step === 0);
-    const total = probes.reduce<number>((sum, start) => sum + shareBelow(ends, start, true), 0);
-    return (total / Math.max(probes.length, 1)) * (1 - starts.nullFraction);
-  };
-  const [before, after] = [endsBefore(left, right), endsBefore(right, left)];
-  return before === undefined || after === undefined ? GUESS.overlap : Math.max(1 - before - after, 0.001);
 }
 
 /** `ids` are the columns of the rows tested. */

@@ -8,9 +8,11 @@ import type { Context, Rewrite } from '../context.ts';
 import { sortCost } from '../cost/costs.ts';
 import { countOf } from '../cost/estimator.ts';
 import { hasSubquery, isSyntax, outputIds, readsAny } from '../predicates.ts';
+import { somePlan } from '../properties.ts';
 import { pushInto } from '../rules/push-filters.ts';
 import { orderedAccesses } from './indexes.ts';
 import { probeFor } from './joins.ts';
+import { cheapest, costOfFirst, unsortedWays } from './ordered.ts';
 
 /** Reads in order through an index if that is cheaper, and otherwise keeps just the best rows while sorting. */
 export function chooseLimit(limit: Limit, context: Context, implement: Rewrite): Plan {
@@ -27,8 +29,12 @@ export function chooseLimit(limit: Limit, context: Context, implement: Rewrite):
     const input = implement(plan.input, context);
     const wanted = countOf(count, Infinity) + (offset ? countOf(offset, Infinity) : 0);
     const ordered = firstRowsInOrder(plan.input, plan.order, wanted, context, implement);
-    if (ordered && ordered.cost < estimator.estimate(input).cost + sortCost(estimator.rows(input), wanted)) {
-      return { plan: ordered.plan, isLimited: false };
+    const best = [ordered, firstRowsMerged(input, plan.order, wanted, context)]
+      .filter((option) => option !== undefined)
+      .toSorted((a, b) => a.cost - b.cost)
+      .at(0);
+    if (best && best.cost < estimator.estimate(input).cost + sortCost(estimator.rows(input), wanted)) {
+      return { plan: best.plan, isLimited: false };
     }
     if (!canTruncate) return { plan: { ...plan, input }, isLimited: false };
     return {
@@ -42,6 +48,23 @@ export function chooseLimit(limit: Limit, context: Context, implement: Rewrite):
 
 /** Filters may reject many more of the first rows than of the rest. */
 const UNLUCKY_ORDER = 2;
+/** A merge join reads about this many rows of each input before it gives any. */
+const READ_AHEAD = 64;
+
+/** Here `plan` has had its methods chosen. */
+function firstRowsMerged(
+  plan: Plan,
+  order: readonly SortKey[],
+  wanted: number,
+  context: Context,
+): { plan: Plan; cost: number } | undefined {
+  if (!somePlan(plan, ({ kind }) => kind === 'join')) return undefined;
+  const share = Math.min(1, (UNLUCKY_ORDER * wanted + READ_AHEAD) / context.estimator.rows(plan));
+  const ways = unsortedWays(plan, order, share, context);
+  if (ways.length === 0) return undefined;
+  const best = cheapest(ways, share, context);
+  return { plan: best, cost: costOfFirst(best, share, context) };
+}
 
 function firstRowsInOrder(
   plan: Plan,

@@ -8,7 +8,8 @@ import { chooseExtremes, chooseLimit } from './first-rows.ts';
 
 import { isReorderable } from './join-graph.ts';
 import { orderJoins } from './join-order.ts';
-import { chooseJoin, withKeys } from './joins.ts';
+import { chooseAlgorithm, chooseJoin } from './joins.ts';
+import { chooseSort } from './ordered.ts';
 import { lookupProbe, seeks } from './probes.ts';
 
 export function chooseMethods(plan: Plan, context: Context): Plan {
@@ -24,7 +25,9 @@ export function chooseMethods(plan: Plan, context: Context): Plan {
       if (plan.lateral) return { ...plan, left: once(plan.left), right: repeatedly(plan.right) };
       return chooseJoin({ ...plan, left: once(plan.left), right: once(plan.right) }, context);
     case 'adjust':
-      return withKeys({ ...plan, left: once(plan.left), right: once(plan.right) });
+      return chooseAlgorithm({ ...plan, left: once(plan.left), right: once(plan.right) }, context);
+    case 'sort':
+      return chooseSort({ ...plan, input: once(plan.input) }, context);
     case 'append':
       return chooseCover(mapInputs(plan, once) as Append, context);
     case 'limit':

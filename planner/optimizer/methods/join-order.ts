@@ -6,7 +6,8 @@ import { outputsOf, referencesOf } from '../../plan/walk.ts';
 import type { Context, Rewrite } from '../context.ts';
 import { COST, joinCost } from '../cost/costs.ts';
 import { combinedKeyShare } from '../cost/estimator.ts';
-import { equalityShare, overlapShare, selectivity } from '../cost/selectivity.ts';
+import { type Overlap, periodOverlap, sequencedShare } from '../cost/overlap.ts';
+import { equalityShare, selectivity } from '../cost/selectivity.ts';
 import { asEquality, compare, findComparison, outputIds } from '../predicates.ts';
 import { equalityClasses } from '../rules/implied-conditions.ts';
 import { JoinGraph, type JoinInput } from './join-graph.ts';
@@ -61,6 +62,7 @@ class JoinOrder {
   readonly #period: Period | undefined;
   readonly #timed: InputSet;
   readonly #known = new Map<string, number>();
+  readonly #overlaps = new Map<string, Overlap>();
 
   constructor(inputs: readonly JoinInput[], graph: JoinGraph, context: Context) {
     this.#context = context;
@@ -142,6 +144,20 @@ class JoinOrder {
     return equalityShare(estimator.profileOf(left), rowsOf(left), estimator.profileOf(right), rowsOf(right));
   }
 
+  #valuesOf(column: Column): number {
+    const { parts } = this.#owners.get(column.id)!;
+    return this.#remember(`${column.id}`, () =>
+      this.#context.estimator.groups((parts as JoinInput).plan, [column]),
+    );
+  }
+
+  #overlap(a: Period, b: Period): Overlap {
+    const key = `${a.from.id}&${b.from.id}`;
+    const overlap = this.#overlaps.get(key) ?? periodOverlap(a, b, this.#context.estimator);
+    this.#overlaps.set(key, overlap);
+    return overlap;
+  }
+
   /** What becomes testable when these two are joined. */
   #between(left: InputSet, right: InputSet): { edges: Edge[]; pairs: [Column, Column][] } {
     const both = left | right;
@@ -172,14 +188,23 @@ class JoinOrder {
       ...pairs.map(([x, y]) => this.#remember(`${x.id}=${y.id}`, () => this.#equalityShare(x, y))),
       ...edges.flatMap(({ isEquality, share }) => (isEquality ? [share] : [])),
     ];
-    let rows = a.rows * b.rows * combinedKeyShare(keyShares, a.rows, b.rows);
-    for (const { isEquality, share } of edges) if (!isEquality) rows *= share;
     const [p, q] = [a.period, b.period];
-    if (p && q)
-      rows *= this.#remember(`${p.from.id}&${q.from.id}`, () => overlapShare(p, q, this.#context.estimator));
-    rows = Math.max(rows, 1);
+    let candidates = a.rows * b.rows * combinedKeyShare(keyShares, a.rows, b.rows);
+    if (p && q) {
+      const values = pairs.map(([x, y]) => [
+        Math.min(this.#valuesOf(x), a.rows),
+        Math.min(this.#valuesOf(y), b.rows),
+      ]);
+      candidates *= sequencedShare(this.#overlap(p, q), a.rows, b.rows, values);
+    }
+    const passing = edges.reduce(
+      (all, { isEquality, share }) => (isEquality ? all : all * share),
+      candidates,
+    );
+    const rows = Math.max(passing, 1);
+    const met = keyShares.length > 0 ? rows : candidates + rows;
     const arrange = (left: Tree, right: Tree): Tree => {
-      const hashing = right.cost + joinCost(left.rows, right.rows, rows, keyShares.length > 0);
+      const hashing = right.cost + joinCost(left.rows, right.rows, met);
       const cost = left.cost + Math.min(hashing, this.#probingCost(left, right, hashing));
       return { set: a.set | b.set, rows, cost, period: p ?? q, parts: { left, right } };
     };

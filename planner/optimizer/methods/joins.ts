@@ -2,12 +2,14 @@
 import { filter, isVolatile, join as plainJoin, substitute } from '../../plan/build.ts';
 import { isVolatilePlan } from '../../plan/compare.ts';
 import type { Expr } from '../../plan/expr.ts';
-import type { Join, Pairing, Plan, Read } from '../../plan/plan.ts';
+import type { Adjust, Join, Pairing, Plan, Read } from '../../plan/plan.ts';
 import { outputsOf } from '../../plan/walk.ts';
+import { pairsRectangles } from '../../temporal/rectangles.ts';
 import type { Context } from '../context.ts';
 import { COST } from '../cost/costs.ts';
 import { asJoinKey, compare, outputIds } from '../predicates.ts';
 import { mayBeRechecked } from '../properties.ts';
+import { cheapest, mergeJoin } from './ordered.ts';
 import { indexProbe, lookupProbe } from './probes.ts';
 
 /** Moves the equalities between the two sides from the conditions to the keys. */
@@ -21,23 +23,43 @@ export function withKeys<Node extends Pairing>(node: Node): Node {
   };
 }
 
+/** Fewer rows than this are hashed without further thought. */
+const FEW_ROWS = 1000;
+
+/** The cheapest way to pair two inputs that are each read once. */
+export function chooseAlgorithm<Node extends Join | Adjust>(node: Node, context: Context): Node {
+  const { estimator, env } = context;
+  const hashed = withKeys(node);
+  const mayHash = env.session.setting('enable_hashjoin') !== 'off';
+  if (mayHash && estimator.rows(node.left) + estimator.rows(node.right) < FEW_ROWS) return hashed;
+  const merged = mergeJoin(hashed, 1, context);
+  if (!mayHash && merged) return merged;
+  const partitioned: Node | undefined =
+    node.periods && !pairsRectangles(hashed) ? { ...hashed, algorithm: 'time partitions' } : undefined;
+  if (!mayHash && partitioned) return partitioned;
+  return cheapest([hashed, merged ?? hashed, partitioned ?? hashed], 1, context) as Node;
+}
+
 /** The cheapest way to run a join whose inputs are settled. */
 export function chooseJoin(join: Join, context: Context): Plan {
-  const hashed = withKeys(join);
-  if (join.type === 'full' || join.keys.length > 0) return hashed;
+  const [hashed, whole] = [withKeys(join), chooseAlgorithm(join, context)];
+  if (join.type === 'full' || join.keys.length > 0) return whole;
+  const isEnabled = (method: string): boolean => context.env.session.setting(`enable_${method}`) !== 'off';
+  if (!isEnabled('nestloop') && hashed.keys.length > 0) return whole;
+  const mustProbe = !isEnabled('hashjoin') && whole.algorithm !== 'merge';
   const { estimator } = context;
   const cost = (plan: Plan): number => estimator.estimate(plan).cost;
   const isWorthProbing = (outer: Plan): boolean =>
-    context.repeats || estimator.rows(outer) * (COST.start + COST.indexProbe) < cost(hashed) - cost(outer);
+    mustProbe ||
+    context.repeats ||
+    estimator.rows(outer) * (COST.start + COST.indexProbe) < cost(whole) - cost(outer);
   const options = [
     isWorthProbing(join.left) &&
       (join.periods ? narrowedByKeys(hashed, context) : probingRight(join, context)),
     join.type === 'semi' && !join.periods && isWorthProbing(join.right) && probingLeft(hashed, context),
   ];
-  return options.reduce<Plan>(
-    (best, option) => (option && cost(option) < cost(best) ? option : best),
-    hashed,
-  );
+  const probing = options.filter((option) => option !== false && option !== undefined);
+  return cheapest(mustProbe && probing.length > 0 ? probing : [whole, ...probing], 1, context);
 }
 
 /** Fetches the rows of `inner` that pass the conditions with one row of `outer`. */
