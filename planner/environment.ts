@@ -4,7 +4,7 @@ import type { Catalog } from '../storage/schema/catalog.ts';
 import type { Oid, Routine, Sequence, Table } from '../storage/schema/objects.ts';
 import type { LockMode, TreeId, TreeInfo } from '../storage/store.ts';
 import type { RemoteCosts } from './foreign/costs.ts';
-import type { Plan } from './plan/plan.ts';
+import type { Plan, Scan } from './plan/plan.ts';
 import type { Column } from './plan/expr.ts';
 import type { FuncCall } from './syntax/nodes.ts';
 import type { TableStatistics } from './statistics.ts';
@@ -36,6 +36,8 @@ export interface PlanningEnvironment {
   sequenceRelation(sequence: Sequence): ComputedRelation;
   treeInfo(tree: TreeId): TreeInfo;
   statistics(table: Table): TableStatistics;
+  /** How many versions the scan's grtree would find. Undefined if that depends on values not yet known. */
+  regionMatches(scan: Scan): number | undefined;
   remoteCosts(server: Oid): RemoteCosts;
 }
 

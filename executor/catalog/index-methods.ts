@@ -1,4 +1,5 @@
-/** Access methods and operator classes. They are names that tools expect: every tree orders by its types' keys. */
+/** The names of access methods, and their operator classes: which types each takes and which operators it serves. */
+import { SqlError } from '../../common/errors.ts';
 import { baseTypeOf, builtinTypeNamed } from '../../common/types/index.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
@@ -6,6 +7,7 @@ import { typeByOid } from '../../planner/names/types.ts';
 import { planStoredExpression } from '../../planner/stored.ts';
 import { columnNumbered } from '../../storage/schema/columns.ts';
 import type { IndexElement, Oid, Table } from '../../storage/schema/objects.ts';
+import { REGION_OPERATORS, type RegionClass } from '../../storage/schema/regions.ts';
 
 export const HEAP_METHOD: Oid = 2;
 
@@ -25,6 +27,8 @@ export interface OperatorClass {
   readonly name: string;
   readonly type: Oid;
   readonly isDefault: boolean;
+  /** In the order of their strategy numbers. None in a method that is only recorded. */
+  readonly operators: readonly string[];
 }
 
 const SCALARS =
@@ -63,6 +67,11 @@ const CLASSES_BY_METHOD: Readonly<Record<string, readonly string[]>> = {
   ],
 };
 
+function operatorsOf(method: string, name: string): readonly string[] {
+  if (method === 'grtree') return REGION_OPERATORS[name as RegionClass];
+  return method === 'hash' ? ['='] : ['btree', 'brin'].includes(method) ? ['<', '<=', '=', '>=', '>'] : [];
+}
+
 const FIRST_CLASS_OID = 10000;
 
 export const OPERATOR_CLASSES: readonly OperatorClass[] = Object.entries(CLASSES_BY_METHOD)
@@ -70,16 +79,35 @@ export const OPERATOR_CLASSES: readonly OperatorClass[] = Object.entries(CLASSES
     entries.map((entry) => {
       const [name, type] = entry.split(':');
       const isDefault = entries.find((other) => other.endsWith(`:${type}`)) === entry;
-      return { method, name, type: builtinTypeNamed(type)?.oid ?? 0, isDefault };
+      return {
+        method,
+        name,
+        type: builtinTypeNamed(type)?.oid ?? 0,
+        isDefault,
+        operators: operatorsOf(method, name),
+      };
     }),
   )
   .map((operatorClass, index) => ({ ...operatorClass, oid: FIRST_CLASS_OID + index }));
 
-export function isOperatorClass(method: string, name: string): boolean {
-  return OPERATOR_CLASSES.some((candidate) => candidate.method === method && candidate.name === name);
-}
-
 const STAND_INS: Readonly<Record<string, string>> = { varchar: 'text', cidr: 'inet' };
+
+/** Other types whose classes take a type's values as they are. */
+const ALSO_TAKEN_AS: Readonly<Record<string, readonly string[]>> = {
+  text: ['bpchar'],
+  varchar: ['bpchar'],
+  int4: ['oid'],
+  oid: ['int4'],
+};
+
+/** The types of the classes that take this one, that of its default class first. */
+function classTypesOf(indexed: SqlType): (Oid | undefined)[] {
+  const { kind, name } = baseTypeOf(indexed);
+  const generic = kind === 'composite' ? 'record' : `any${kind}`;
+  const own = name.startsWith('reg') ? 'oid' : (STAND_INS[name] ?? name);
+  const names = kind === 'base' ? [own, ...(ALSO_TAKEN_AS[name] ?? [])] : [generic];
+  return names.map((each) => builtinTypeNamed(each)?.oid);
+}
 
 /** The named class, or else the type's default one. */
 export function operatorClassOf(
@@ -87,14 +115,20 @@ export function operatorClassOf(
   indexed: SqlType,
   name: string | undefined,
 ): OperatorClass | undefined {
-  const type = baseTypeOf(indexed);
-  const generic = type.kind === 'composite' ? 'record' : `any${type.kind}`;
-  const input = builtinTypeNamed(type.kind === 'base' ? (STAND_INS[type.name] ?? type.name) : generic)?.oid;
-  return OPERATOR_CLASSES.find(
-    (candidate) =>
-      candidate.method === method &&
-      (name ? candidate.name === name : candidate.isDefault && candidate.type === input),
+  const [usual] = classTypesOf(indexed);
+  const candidates = OPERATOR_CLASSES.filter(
+    (candidate) => candidate.method === method && (name ? candidate.name === name : candidate.isDefault),
   );
+  return candidates.find(({ type }) => type === usual) ?? (name ? candidates[0] : undefined);
+}
+
+/** For a class that CREATE INDEX names. */
+export function requireOperatorClass(method: string, indexed: SqlType, name: string): void {
+  const found = operatorClassOf(method, indexed, name);
+  if (!found)
+    throw new SqlError('42704', `operator class "${name}" does not exist for access method "${method}"`);
+  if (!classTypesOf(indexed).includes(found.type))
+    throw new SqlError('42804', `operator class "${name}" does not accept data type ${indexed.displayName}`);
 }
 
 export function elementType(env: PlanningEnvironment, table: Table, element: IndexElement): SqlType {

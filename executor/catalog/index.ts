@@ -8,6 +8,7 @@ import type { ServerView, Session } from '../session.ts';
 import { computedRelation } from './computed-relation.ts';
 import { CatalogContext, type CatalogRow, type RowSource, type RowSources } from './context.ts';
 import { CLUSTER_ROWS } from './rows/cluster.ts';
+import { ACCESS_METHOD_ROWS } from './rows/access-methods.ts';
 import { CONSTRAINT_ROWS } from './rows/constraints.ts';
 import { DEPENDENCY_ROWS } from './rows/dependencies.ts';
 import { FOREIGN_ROWS } from './rows/foreign.ts';
@@ -39,6 +40,7 @@ const SOURCES: Readonly<Record<string, RowSources>> = {
     ...CLUSTER_ROWS,
     ...FOREIGN_ROWS,
     ...RELATION_ROWS,
+    ...ACCESS_METHOD_ROWS,
     ...CONSTRAINT_ROWS,
     ...TYPE_ROWS,
     ...ROUTINE_ROWS,

@@ -1,15 +1,7 @@
 /** What CREATE INDEX ... USING grtree may list: a period, and one point or box. */
 import { SqlError, unsupported } from '../../common/errors.ts';
-import {
-  baseTypeOf,
-  BOX,
-  DATE,
-  INT4,
-  INT8,
-  POINT,
-  TIMESTAMP,
-  TIMESTAMPTZ,
-} from '../../common/types/index.ts';
+import { baseTypeOf } from '../../common/types/index.ts';
+import type { SqlType } from '../../common/types/type.ts';
 import type { PlanningEnvironment } from '../../planner/environment.ts';
 import { typeByOid } from '../../planner/names/types.ts';
 import type { IndexElem } from '../../planner/syntax/nodes.ts';
@@ -18,8 +10,7 @@ import { columnNumbered, periodColumnNumbers } from '../../storage/schema/column
 import type { Index, IndexElement, Table } from '../../storage/schema/objects.ts';
 import { type RegionClass, regionColumns } from '../../storage/schema/regions.ts';
 import type { Transaction } from '../../storage/store.ts';
-
-const INSTANT_TYPES = [INT4, INT8, DATE, TIMESTAMP, TIMESTAMPTZ];
+import { operatorClassOf } from '../catalog/index-methods.ts';
 
 /** The period's name, or VALID_TIME, stands for its columns. */
 export function withPeriodColumns(table: Table, nodes: readonly IndexElem[]): IndexElem[] {
@@ -39,12 +30,9 @@ function classOf(catalog: Catalog, table: Table, element: IndexElement): RegionC
   if (!('column' in element)) throw unsupported('an expression in a grtree');
   const column = columnNumbered(table, element.column);
   const type = baseTypeOf(typeByOid(catalog, column.type.oid));
-  if (type.oid === POINT.oid) return 'point_ops';
-  if (type.oid === BOX.oid) return 'box_ops';
-  const instant = type.kind === 'range' ? type.element : type;
-
-  if (INSTANT_TYPES.some(({ oid }) => oid === instant?.oid))
-    return type === instant ? 'period_ops' : 'range_ops';
+  const classFor = (taken: SqlType): string | undefined => operatorClassOf('grtree', taken, undefined)?.name;
+  const found = classFor(type);
+  if (found && (type.kind !== 'range' || classFor(type.element as SqlType))) return found as RegionClass;
   throw new SqlError('42704', `column "${column.name}" has no operator class for access method "grtree"`, {
     hint: "List the table's valid-time period, a column of type point or box, or both.",
   });

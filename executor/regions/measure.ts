@@ -1,5 +1,5 @@
 /** Sizes of regions, which guide where entries go. They affect speed only, never what a search finds. */
-import { type Region, shared } from './region.ts';
+import { everywhere, intersect, type Region } from './region.ts';
 
 /** The finite extent of the data on one axis. */
 export class Extent {
@@ -30,6 +30,8 @@ export class Extent {
 const CHANGES_AHEAD = 10_000;
 /** Gives points and instants a size, as a share of their axis. */
 const THICKNESS = 1e-4;
+
+const SHARED = everywhere();
 
 export type Axis = (region: Region) => number;
 
@@ -79,9 +81,11 @@ export class Measure {
   }
 
   volume(region: Region): number {
-    const [start, end] = [region.systemFrom, this.#end(region)];
+    const start = region.systemFrom;
+    const end = this.#end(region);
     const floor = this.valid.clamp(region.validFrom);
-    const [first, last] = [this.#top(region, start) - floor, this.#top(region, end) - floor];
+    const first = this.#top(region, start) - floor;
+    const last = this.#top(region, end) - floor;
     const width = share(this.x, region.left, region.right);
     const depth = share(this.y, region.bottom, region.top);
     if (end < start || width < 0 || depth < 0) return 0;
@@ -96,7 +100,7 @@ export class Measure {
   }
 
   overlap(a: Region, b: Region): number {
-    return this.volume(shared(a, b));
+    return areApart(a, b) ? 0 : this.volume(intersect(SHARED, a, b));
   }
 
   margin(region: Region): number {
@@ -114,6 +118,15 @@ export class Measure {
   #top({ validTo, reach }: Region, instant: number): number {
     return this.valid.clamp(Math.min(validTo, instant + reach));
   }
+}
+
+function areApart(a: Region, b: Region): boolean {
+  const inTime =
+    a.systemFrom > b.systemTo ||
+    b.systemFrom > a.systemTo ||
+    a.validFrom > b.validTo ||
+    b.validFrom > a.validTo;
+  return inTime || a.left > b.right || b.left > a.right || a.bottom > b.top || b.bottom > a.top;
 }
 
 function share(extent: Extent, low: number, high: number): number {

@@ -1,6 +1,6 @@
 /** The R*-tree's choices, after Beckmann, Kriegel, Schneider and Seeger: where to descend, what to evict, how to split. */
-import type { Measure } from './measure.ts';
-import { type Entry, joined, type Region, runningBounds } from './region.ts';
+import type { Axis, Measure } from './measure.ts';
+import { encloses, type Entry, everywhere, join, type Region } from './region.ts';
 
 export const MOST_ENTRIES = 48;
 export const FEWEST_ENTRIES = 16;
@@ -8,14 +8,27 @@ const EVICTED_ENTRIES = Math.round(MOST_ENTRIES * 0.3);
 /** Overlap is computed only for this many of the children that would grow least. */
 const OVERLAP_CANDIDATES = 6;
 
-function cheapest<T>(items: readonly T[], costsOf: (item: T) => readonly number[]): T {
-  let [best, least] = [items[0], costsOf(items[0])];
-  for (const item of items.slice(1)) {
-    const costs = costsOf(item);
-    const decisive = costs.findIndex((cost, i) => cost !== least[i]);
-    if (costs[decisive] < least[decisive]) [best, least] = [item, costs];
+const GROWN = everywhere();
+/** For `boundFromBothEnds`. */
+const [BEFORE, AFTER]: Region[][] = [[], []];
+
+/** The position of the least cost, the first among equals. */
+function cheapest(count: number, costOf: (position: number) => number): number {
+  let best = 0;
+  let least = Infinity;
+  for (let position = 0; position < count; position++) {
+    const cost = costOf(position);
+    if (cost >= least) continue;
+    best = position;
+    least = cost;
   }
   return best;
+}
+
+interface Option {
+  readonly child: Entry;
+  readonly volume: number;
+  readonly growth: number;
 }
 
 /** By growth of overlap just above the leaves, then growth of volume, then volume. */
@@ -25,60 +38,90 @@ export function chooseChild(
   aboveLeaves: boolean,
   measure: Measure,
 ): Entry {
-  const options = children
-    .map((child) => {
-      const [grown, volume] = [joined(child, entry), measure.volume(child)];
-      return { child, grown, volume, growth: measure.volume(grown) - volume };
-    })
-    .sort((a, b) => a.growth - b.growth || a.volume - b.volume);
-  if (!aboveLeaves || !(options[0].growth > 0)) return options[0].child;
-  return cheapest(options.slice(0, OVERLAP_CANDIDATES), ({ child, grown }) => {
+  const enclosing = children.filter((child) => encloses(child, entry));
+  if (enclosing.length > 0) return enclosing[cheapest(enclosing.length, (i) => measure.volume(enclosing[i]))];
+  const options = leastGrowing(children, entry, aboveLeaves ? OVERLAP_CANDIDATES : 1, measure);
+  if (options.length === 1 || !(options[0].growth > 0)) return options[0].child;
+  const overlapGrowth = (position: number): number => {
+    const { child } = options[position];
+    const grown = join(GROWN, child, entry);
     let growth = 0;
     for (const other of children) {
       const overlap = other === child ? 0 : measure.overlap(grown, other);
       if (overlap > 0) growth += overlap - measure.overlap(child, other);
     }
-    return [growth];
-  }).child;
+    return growth;
+  };
+  return options[cheapest(options.length, overlapGrowth)].child;
+}
+
+/** Best first. */
+function leastGrowing(children: readonly Entry[], entry: Region, count: number, measure: Measure): Option[] {
+  const options: Option[] = [];
+  for (const child of children) {
+    const volume = measure.volume(child);
+    const growth = measure.volume(join(GROWN, child, entry)) - volume;
+    let at = options.length;
+    while (at > 0 && (growth - options[at - 1].growth || volume - options[at - 1].volume) < 0) at--;
+    if (at === count) continue;
+    options.splice(at, 0, { child, volume, growth });
+    if (options.length > count) options.pop();
+  }
+  return options;
 }
 
 /** Takes out, one by one, the entries whose removal shrinks the bound most. */
 export function evict(entries: Entry[], measure: Measure): Entry[] {
   const evicted: Entry[] = [];
   while (evicted.length < EVICTED_ENTRIES) {
-    const [before, after] = boundsFromBothEnds(entries);
+    boundFromBothEnds(entries);
     const last = entries.length - 1;
-    const position = cheapest([...entries.keys()], (i) => {
-      const rest = i === 0 ? after[1] : i === last ? before[i - 1] : joined(before[i - 1], after[i + 1]);
-      return [measure.volume(rest)];
-    });
+    const position = cheapest(entries.length, (i) =>
+      measure.volume(
+        i === 0 ? AFTER[1] : i === last ? BEFORE[i - 1] : join(GROWN, BEFORE[i - 1], AFTER[i + 1]),
+      ),
+    );
     evicted.push(...entries.splice(position, 1));
   }
   return evicted.reverse();
 }
 
-function boundsFromBothEnds(entries: readonly Entry[]): [Region[], Region[]] {
-  return [runningBounds(entries), runningBounds(entries.toReversed()).reverse()];
+/** Until the next call, `BEFORE[i]` bounds the entries up to the ith, and `AFTER[i]` those from it on. */
+function boundFromBothEnds(entries: readonly Entry[]): void {
+  while (BEFORE.length < entries.length) for (const bounds of [BEFORE, AFTER]) bounds.push(everywhere());
+  const last = entries.length - 1;
+  for (let i = 0; i <= last; i++) join(BEFORE[i], entries[i], i > 0 ? BEFORE[i - 1] : entries[i]);
+  for (let i = last; i >= 0; i--) join(AFTER[i], entries[i], i < last ? AFTER[i + 1] : entries[i]);
+}
+
+/** The margins of the two sides, added over the cuts of the sorted entries from `first` to `last`. */
+function marginsOfCuts(sorted: readonly Entry[], first: number, last: number, measure: Measure): number {
+  boundFromBothEnds(sorted);
+  let sum = 0;
+  for (let at = first; at <= last; at++) sum += measure.margin(BEFORE[at - 1]) + measure.margin(AFTER[at]);
+  return sum;
+}
+
+function sortedBy(entries: readonly Entry[], axis: Axis): Entry[] {
+  const keys = entries.map(axis);
+  return [...keys.keys()].sort((a, b) => keys[a] - keys[b]).map((position) => entries[position]);
 }
 
 /** Takes the order whose cuts have the least margins, and its cut of least overlap, then least volume. */
 export function split(entries: readonly Entry[], measure: Measure): [Entry[], Entry[]] {
-  const orders = measure.axes.map((axis) => {
-    const sorted = entries.toSorted((a, b) => axis(a) - axis(b));
-    const [before, after] = boundsFromBothEnds(sorted);
-    const cuts = [];
-    for (let at = FEWEST_ENTRIES; at <= sorted.length - FEWEST_ENTRIES; at++) {
-      cuts.push({ at, first: before[at - 1], second: after[at] });
-    }
-    return { sorted, cuts };
+  const [first, last] = [FEWEST_ENTRIES, entries.length - FEWEST_ENTRIES];
+  const orders = measure.axes.map((axis) => sortedBy(entries, axis));
+  const sorted = orders[cheapest(orders.length, (i) => marginsOfCuts(orders[i], first, last, measure))];
+  boundFromBothEnds(sorted);
+  const cuts = Array.from({ length: last - first + 1 }, (_, i) => {
+    const [lower, upper] = [BEFORE[first + i - 1], AFTER[first + i]];
+    return {
+      at: first + i,
+      overlap: measure.overlap(lower, upper),
+      volume: measure.volume(lower) + measure.volume(upper),
+    };
   });
-  const { sorted, cuts } = cheapest(orders, (order) => [
-    order.cuts.reduce((sum, { first, second }) => sum + measure.margin(first) + measure.margin(second), 0),
-  ]);
-  const { at } = cheapest(cuts, ({ first, second }) => [
-    measure.overlap(first, second),
-    measure.volume(first) + measure.volume(second),
-  ]);
+  const [{ at }] = cuts.sort((a, b) => a.overlap - b.overlap || a.volume - b.volume);
   return [sorted.slice(0, at), sorted.slice(at)];
 }
 
@@ -91,11 +134,10 @@ export function* pack(entries: Entry[], measure: Measure): Generator<Entry[]> {
   if (entries.length <= MOST_ENTRIES) return void (yield entries);
   const step = Math.ceil(entries.length / SAMPLE_SIZE);
   const sample = entries.filter((_, i) => i % step === 0);
-  const axis = cheapest(measure.axes, (candidate) => {
-    const [before, after] = boundsFromBothEnds(sample.toSorted((a, b) => candidate(a) - candidate(b)));
-    const middle = sample.length >> 1;
-    return [measure.margin(before[middle - 1]) + measure.margin(after[middle])];
-  });
+  const { axes } = measure;
+  const middle = sample.length >> 1;
+  const axis =
+    axes[cheapest(axes.length, (i) => marginsOfCuts(sortedBy(sample, axes[i]), middle, middle, measure))];
   const nodes = Math.ceil(entries.length / PACKED_ENTRIES);
   const size = Math.round((entries.length * (nodes >> 1)) / nodes);
   const keys = new Float64Array(entries.length).map((_, i) => axis(entries[i]));

@@ -1,22 +1,23 @@
 /** Finds a table's versions through a grtree. */
-import type { Range, Value } from '../../common/values.ts';
-import { type Batch, valueAt } from '../../common/vector.ts';
+import { type Batch, rowAt } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
-import type { RegionAccess, RegionLimit, Scan } from '../../planner/plan/plan.ts';
+import type { RegionAccess, Scan } from '../../planner/plan/plan.ts';
 import { ROW_ID_SLOT } from '../../storage/schema/objects.ts';
 import type { TreeId, Version } from '../../storage/store.ts';
 import type { IndexSearch } from '../indexes/access-method.ts';
 import type { Run } from '../operator.ts';
 import { statisticsOf } from '../run.ts';
 import type { Reading } from '../scan/system-time.ts';
-import { setPlace } from './entries.ts';
-import { Measure } from './measure.ts';
-import { type Entry, everywhere, type Region, type Window } from './region.ts';
+import { type Entry, everywhere, type Window } from './region.ts';
 import { type Header, NodeReader, readHeader, rowsIn } from './stored-nodes.ts';
-import { search } from './tree.ts';
+import { estimateMatches, search } from './tree.ts';
+import { rootsFor, windowOf } from './window.ts';
 
+/** Having found this many, a search estimates the rest. */
+const ENTRIES_BEFORE_ESTIMATE = 200;
 const ALWAYS_FETCHED = 1000;
-const MOST_FETCHED_SHARE = 0.02;
+/** Of the versions that a scan would read. */
+const MOST_FETCHED_SHARE = 0.01;
 
 export class RegionReader implements IndexSearch {
   readonly exprs: readonly Expr[];
@@ -36,42 +37,49 @@ export class RegionReader implements IndexSearch {
     return readHeader(rowsIn(view, this.#tree)) !== undefined;
   }
 
-  /** The planner can only guess how wide a window is, so the search gives up once a scan would be faster. */
+  /** A plan serves many values, so the search gives way if, for these, a scan would be faster. */
   versions(reading: Reading, values: Batch, run: Run): Iterable<Version> | undefined {
     const { view, window } = reading;
     view.declareScan(this.#tableTree, window);
     const rows = rowsIn(view, this.#tree);
-    const [header, nodes] = [readHeader(rows) as Header, new NodeReader(rows)];
-    const most = Math.max(ALWAYS_FETCHED, new Measure(header.measure).count * MOST_FETCHED_SHARE);
-    const entries: Entry[] = [];
-    for (const entry of this.#entries(reading, nodes, header, this.#windowOf(reading, values)))
-      if (entries.push(entry) > most) break;
+    const [nodes, roots] = [new NodeReader(rows), rootsFor(readHeader(rows) as Header, window)];
+    const wanted = windowOf(this.access.limits, rowAt(values, 0), window, view.stamp);
+    let entries: Entry[] | undefined = [];
+    let most = Infinity;
+    for (const entry of this.#entries(reading, nodes, roots, wanted)) {
+      const isUnsure = entries.push(entry) === ENTRIES_BEFORE_ESTIMATE;
+      if (isUnsure) most = this.#mostFetched(run, reading);
+      if (entries.length <= 2 * most && !(isUnsure && estimateMatches(nodes, roots, wanted) > most)) continue;
+      entries = undefined;
+      break;
+    }
     const statistics = statisticsOf(run, this.scan);
     if (statistics) statistics.indexNodes = (statistics.indexNodes ?? 0) + nodes.reads;
-    return entries.length > most
-      ? undefined
-      : this.#fetch(
-          reading,
-          entries.sort((a, b) => a.id - b.id),
-        );
+    return (
+      entries &&
+      this.#fetch(
+        reading,
+        entries.sort((a, b) => a.id - b.id),
+      )
+    );
   }
 
-  #windowOf({ view, window }: Reading, values: Batch): Window {
-    const wanted = everywhere();
-    if (window) [wanted.systemFrom, wanted.systemTo] = [window.first, window.last];
-    for (const [position, limit] of this.access.limits.entries()) {
-      const value = valueAt(values.columns[position], 0);
-      if (value !== null) narrow(wanted, limit, value);
-    }
-    // A fixed end's diagonal holds only from its version's start.
-    wanted.reach = Math.max(wanted.reach, Math.min(wanted.systemTo, view.stamp));
-    return wanted;
+  #mostFetched({ session }: Run, { window }: Reading): number {
+    const { estimatedRows, estimatedArchivedRows } = session.transaction.treeInfo(this.#tableTree);
+    return Math.max(
+      ALWAYS_FETCHED,
+      (estimatedRows + (window ? estimatedArchivedRows : 0)) * MOST_FETCHED_SHARE,
+    );
   }
 
   /** The transaction's own rows have no entries before it commits, so each of them may match. */
-  *#entries({ view, window }: Reading, nodes: NodeReader, header: Header, wanted: Window): Generator<Entry> {
-    yield* search(nodes, header.currentRoot, wanted);
-    if (window) yield* search(nodes, header.archiveRoot, wanted);
+  *#entries(
+    { view }: Reading,
+    nodes: NodeReader,
+    roots: readonly number[],
+    wanted: Window,
+  ): Generator<Entry> {
+    for (const root of roots) yield* search(nodes, root, wanted);
     for (const { after } of view.ownChanges(this.#tableTree))
       if (after) yield everywhere(after.row[ROW_ID_SLOT] as number);
   }
@@ -93,20 +101,5 @@ export class RegionReader implements IndexSearch {
         if (version) yield version;
       }
     }
-  }
-}
-
-function narrow(window: Region, { kind }: RegionLimit, value: Value): void {
-  const startsBy = (instant: Value): number =>
-    (window.validTo = Math.min(window.validTo, Number(instant ?? Infinity)));
-  const lastsUntil = (instant: Value): number =>
-    (window.validFrom = Math.max(window.validFrom, Number(instant ?? -Infinity)));
-  if (kind === 'meets place') setPlace(window, value);
-  else if (kind === 'seen at') window.reach = Number(value);
-  else if (kind === 'starts by') startsBy(value);
-  else if (kind === 'lasts until') lastsUntil(value);
-  else if (!(value as Range).empty) {
-    startsBy((value as Range).upper);
-    lastsUntil((value as Range).lower);
   }
 }

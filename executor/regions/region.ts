@@ -47,17 +47,16 @@ export interface Entry extends Region {
 export type Window = Readonly<Region>;
 
 export function everywhere(id = 0): Entry {
-  const [low, high] = [-Infinity, Infinity];
   return {
-    systemFrom: low,
-    systemTo: high,
-    validFrom: low,
-    validTo: high,
-    reach: high,
-    left: low,
-    right: high,
-    bottom: low,
-    top: high,
+    systemFrom: -Infinity,
+    systemTo: Infinity,
+    validFrom: -Infinity,
+    validTo: Infinity,
+    reach: Infinity,
+    left: -Infinity,
+    right: Infinity,
+    bottom: -Infinity,
+    top: Infinity,
     unstamped: 0,
     id,
   };
@@ -102,47 +101,37 @@ export function encloses(outer: Region, inner: Region): boolean {
   );
 }
 
-export function joined(a: Region, b: Region, id = 0): Entry {
-  return {
-    systemFrom: Math.min(a.systemFrom, b.systemFrom),
-    systemTo: Math.max(a.systemTo, b.systemTo),
-    validFrom: Math.min(a.validFrom, b.validFrom),
-    validTo: Math.max(a.validTo, b.validTo),
-    reach: Math.max(a.reach, b.reach),
-    left: Math.min(a.left, b.left),
-    right: Math.max(a.right, b.right),
-    bottom: Math.min(a.bottom, b.bottom),
-    top: Math.max(a.top, b.top),
-    unstamped: a.unstamped | b.unstamped,
-    id,
-  };
+/** Makes `into` the bound of two regions. Placing an entry weighs hundreds of these, so they reuse one object. */
+export function join<R extends Region>(into: R, a: Region, b: Region): R {
+  into.systemFrom = Math.min(a.systemFrom, b.systemFrom);
+  into.systemTo = Math.max(a.systemTo, b.systemTo);
+  into.validFrom = Math.min(a.validFrom, b.validFrom);
+  into.validTo = Math.max(a.validTo, b.validTo);
+  into.reach = Math.max(a.reach, b.reach);
+  into.left = Math.min(a.left, b.left);
+  into.right = Math.max(a.right, b.right);
+  into.bottom = Math.min(a.bottom, b.bottom);
+  into.top = Math.max(a.top, b.top);
+  into.unstamped = a.unstamped | b.unstamped;
+  return into;
 }
 
-export function shared(a: Region, b: Region): Entry {
-  return {
-    systemFrom: Math.max(a.systemFrom, b.systemFrom),
-    systemTo: Math.min(a.systemTo, b.systemTo),
-    validFrom: Math.max(a.validFrom, b.validFrom),
-    validTo: Math.min(a.validTo, b.validTo),
-    reach: Math.min(a.reach, b.reach),
-    left: Math.max(a.left, b.left),
-    right: Math.min(a.right, b.right),
-    bottom: Math.max(a.bottom, b.bottom),
-    top: Math.min(a.top, b.top),
-    unstamped: 0,
-    id: 0,
-  };
+/** Makes `into` what two regions share. */
+export function intersect(into: Region, a: Region, b: Region): Region {
+  into.systemFrom = Math.max(a.systemFrom, b.systemFrom);
+  into.systemTo = Math.min(a.systemTo, b.systemTo);
+  into.validFrom = Math.max(a.validFrom, b.validFrom);
+  into.validTo = Math.min(a.validTo, b.validTo);
+  into.reach = Math.min(a.reach, b.reach);
+  into.left = Math.max(a.left, b.left);
+  into.right = Math.min(a.right, b.right);
+  into.bottom = Math.max(a.bottom, b.bottom);
+  into.top = Math.min(a.top, b.top);
+  return into;
 }
 
 export function boundOf(regions: readonly Region[], id = 0): Entry {
-  let bound = joined(regions[0], regions[0], id);
-  for (let i = 1; i < regions.length; i++) bound = joined(bound, regions[i], id);
+  const bound = join(everywhere(id), regions[0], regions[0]);
+  for (let i = 1; i < regions.length; i++) join(bound, bound, regions[i]);
   return bound;
-}
-
-/** Element i bounds the regions from the first to the ith. */
-export function runningBounds(regions: readonly Region[]): Region[] {
-  const bounds = [regions[0]];
-  for (let i = 1; i < regions.length; i++) bounds.push(joined(bounds[i - 1], regions[i]));
-  return bounds;
 }

@@ -33,6 +33,28 @@ export function* search(nodes: NodeSource, root: number, window: Window): Genera
   }
 }
 
+const SAMPLED_NODES = 16;
+
+/** About how many entries a search would find, from an even sample of the nodes that it would read on each level. */
+export function estimateMatches(nodes: NodeSource, roots: readonly number[], window: Window): number {
+  let total = 0;
+  for (const root of roots) {
+    let weight = 1;
+    for (let ids = [root]; ids.length > 0;) {
+      const step = Math.ceil(ids.length / SAMPLED_NODES);
+      const sample = ids.filter((_, i) => i % step === step >> 1).map((id) => nodes.read(id));
+      weight *= ids.length / sample.length;
+      ids = sample
+        .flatMap(({ entries }) => entries.filter((entry) => meets(entry, window)))
+        .map(({ id }) => id);
+      if (sample[0].level > 0) continue;
+      total += weight * ids.length;
+      break;
+    }
+  }
+  return total;
+}
+
 /** Makes nodes of one level, and yields the entry that bounds each. */
 export function* packLevel(
   nodes: NodeStore,

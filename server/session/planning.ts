@@ -3,6 +3,7 @@ import { sequenceRelation } from '../../executor/catalog/index.ts';
 import { hasPrivilege } from '../../executor/catalog/privileges.ts';
 import { remoteCostsOf, remoteTableOf } from '../../executor/foreign/knowledge.ts';
 import { library } from '../../executor/functions/library.ts';
+import { estimateRegions } from '../../executor/regions/estimate.ts';
 import { routineSignature } from '../../executor/routines/index.ts';
 import type { Session } from '../../executor/session.ts';
 import { tableStatistics } from '../../executor/statistics.ts';
@@ -52,6 +53,7 @@ export function planningEnvironment(
       const [stored, remote] = [session.transaction.treeInfo(tree), remoteTableOf(session, tree)];
       return remote ? { ...stored, estimatedRows: remote.rows } : stored;
     },
+    regionMatches: (scan) => estimateRegions(session, scan),
     remoteCosts: (server) => remoteCostsOf(session, server),
   };
 }

@@ -1,8 +1,18 @@
 import { columnNumbered } from './columns.ts';
 import type { Index, Table, TableColumn } from './objects.ts';
 
-/** The operator classes of a grtree. Each element has one, which says what it stands for. */
-export type RegionClass = 'period_ops' | 'range_ops' | 'point_ops' | 'box_ops';
+/**
+ * The operator classes of a grtree, each with the operators that it serves when its column is on the left. Each
+ * element has a class, which says what it stands for. Except in a period, an operator holds only if its operands touch.
+ */
+export const REGION_OPERATORS = {
+  period_ops: ['<', '<=', '=', '>=', '>'],
+  range_ops: ['&&', '@>', '<@', '='],
+  point_ops: ['<@', '~='],
+  box_ops: ['&&', '@>', '<@', '~='],
+} as const satisfies Record<string, readonly string[]>;
+
+export type RegionClass = keyof typeof REGION_OPERATORS;
 
 export interface RegionColumns {
   /** None, a range, or a start and an end. */
@@ -32,4 +42,10 @@ export function regionColumns(table: Table, { elements }: Index): RegionColumns 
     offset: isHidden ? columnNumbered(table, validTime.offset) : undefined,
     place: having('point_ops', 'box_ops')[0],
   };
+}
+
+/** Those that a grtree serves on one of its columns. */
+export function regionOperators({ elements }: Index, { number }: TableColumn): readonly string[] {
+  const element = elements.find((each) => 'column' in each && each.column === number);
+  return REGION_OPERATORS[element?.operatorClass as RegionClass];
 }

@@ -1,9 +1,9 @@
-/** `npm run bench:grtree`. docs/grtree.md describes the workload. */
+/** `npm run bench:grtree [-- trees|scans|writers]`. docs/grtree.md describes the workload. */
 import { Measure } from '../../executor/regions/measure.ts';
 import { type Entry, everywhere, meets, tighten, type Window } from '../../executor/regions/region.ts';
 import { RegionTree, search } from '../../executor/regions/tree.ts';
 import { MemoryNodes } from '../regions/memory-nodes.ts';
-import { connect } from '../support/client.ts';
+import { connect, type TestClient } from '../support/client.ts';
 import { startServer } from '../support/server.ts';
 import { figure, printTable, times } from './report.ts';
 
@@ -215,5 +215,50 @@ async function compareWithScan(changes: number) {
   await server.stop();
 }
 
-compareTrees();
-await compareWithScan(500_000);
+/** Each statement is a commit. The two tables take turns, and only one has the index. */
+async function compareWriters(rows: number) {
+  const server = await startServer();
+  const clients = await Promise.all(Array.from({ length: 8 }, () => connect(server)));
+  const period = (start: string) => `${start}, ${start} + 500, point(random() * 1000, random() * 1000)`;
+  const insert = (first: number, count: number) =>
+    `INSERT INTO $t SELECT g, ${period('g::bigint * 7919 % 1000000')} FROM generate_series(${first}, ${first + count - 1}) g`;
+  const update = () =>
+    `UPDATE $t SET place = point(${below(1000)}, ${below(1000)}) WHERE id = ${1 + below(rows)}`;
+  const cases: [name: string, clients: number, commits: number, text: (commit: number) => string][] = [
+    [`Load ${figure(rows)} rows`, 1, 1, () => insert(1, rows)],
+    ['Insert 5,000 more', 1, 1, () => insert(rows + 1, 5000)],
+    ['Insert a row, 1 client', 1, 600, (commit) => insert(2 * rows + commit, 1)],
+    ['Update a row, 1 client', 1, 600, update],
+    ['Update a row, 8 clients', 8, 1600, update],
+  ];
+  for (const table of ['plain', 'indexed'])
+    await clients[0].rows(
+      `CREATE TABLE ${table} (id int PRIMARY KEY, s int, e int, place point, PERIOD FOR valid (s, e))`,
+    );
+  await clients[0].rows('CREATE INDEX ON indexed USING grtree (valid, place)');
+  const results = [];
+  for (const [name, width, commits, text] of cases) {
+    const spent = [];
+    for (const table of ['plain', 'indexed']) {
+      const started = performance.now();
+      let next = 0;
+      const work = async (client: TestClient) => {
+        while (next < commits) await client.rows(text(next++).replace('$t', table));
+      };
+      await Promise.all(clients.slice(0, width).map(work));
+      spent.push((performance.now() - started) / commits);
+    }
+    results.push([name, ...spent.map((time) => `${figure(time)} ms`), times(spent[1] / spent[0])]);
+  }
+  printTable('The cost to writers', ['Commit', 'Without the index', 'With it', 'Slower'], results);
+  await server.stop();
+}
+
+const PARTS = {
+  trees: compareTrees,
+  scans: () => compareWithScan(500_000),
+  writers: () => compareWriters(200_000),
+};
+const chosen = process.argv.slice(2);
+for (const [name, run] of Object.entries(PARTS))
+  if (chosen.length === 0 || chosen.includes(name)) await run();

@@ -1,81 +1,85 @@
-/** Two tables take the same writes in the same commits, and only one has a grtree. */
-import { afterAll, expect, test } from 'vitest';
-import { connect } from '../support/client.ts';
-import { removeFolder, scratchFolder, startServer } from '../support/server.ts';
+/** Two tables take the same writes in the same commits, and only one has grtrees. */
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { connect, type TestClient } from '../support/client.ts';
+import { folderForTest, serverForTest } from '../support/lifetime.ts';
+import { cleanEnvironment, PROGRAM } from '../support/server.ts';
 import { dice, SCALE, SEED } from '../writes/random.ts';
+import { twice, Workload } from './workload.ts';
 
-const folder = scratchFolder();
-afterAll(() => removeFolder(folder));
+const WRITERS = 3;
 
-test('index and scan agree, before and after upkeep and a crash', async () => {
-  let server = await startServer({ folder });
-  let client = await connect(server);
-  const { below, pick } = dice(SEED);
-  const day = (n: number) => `'${new Date(Date.now() + (n - 900) * 864e5).toISOString()}'::timestamptz`;
-  const box = () => `box(point(${below(40)}, ${below(40)}), point(${below(40)}, ${below(40)}))`;
-  const stamps: string[] = [];
-  async function write(text: string) {
-    await client.rows(['indexed', 'plain'].map((table) => text.replaceAll('$t', table)).join(';'));
-    stamps.push(`'${(await client.rows('SELECT last_commit_time()'))[0][0]}'`);
+/** The number of searches that read nodes and no blocks. */
+async function compare(client: TestClient, workload: Workload, queries: number) {
+  let searches = 0;
+  for (let count = 0; count < queries; count++) {
+    const [indexed, plain] = twice(workload.query());
+    const plan = (await client.rows(`EXPLAIN ANALYZE ${indexed}`)).join();
+    if (plan.includes('Index Nodes') && !plan.includes('Blocks')) searches++;
+    expect(await client.rows(indexed), indexed).toEqual(await client.rows(plain));
   }
-  await write('CREATE TABLE $t (id int, during int4range, area box) WITH VALIDTIME');
-  await write(`NSEQ VT SET VT tstzrange(${day(-9000)} + g * interval '5 hours', ${day(-9000)} + g * interval '5 hours' + '3 days')
-    INSERT INTO $t SELECT g, int4range(g, g + 3), box(point(g % 400, g / 40), point(g % 400 + 2, g / 40 + 1)) FROM generate_series(1, 12000) g`);
-  await client.rows(
-    `CREATE INDEX ON indexed USING grtree (valid_time, area); CREATE INDEX ON indexed USING grtree (during)`,
-  );
+  return searches;
+}
 
-  let indexScans = 0;
-  for (let step = 0; step < 40 * SCALE; step++) {
-    const [from, id] = [below(1000), below(60)];
-    const row = `VALUES (${id}, ${pick([`'[${id},${id + 5})'`, "'empty'", 'NULL', `'(,${id}]'`])}, ${pick([box(), box(), 'NULL'])})`;
-    await write(
-      pick([
-        `SEQ VT FROM ${day(from)} TO NOW + interval '${below(60) - 30} days' INSERT INTO $t ${row}`,
-        `SEQ VT FROM ${day(from)} TO ${pick([day(from + 50), 'NULL'])} INSERT INTO $t ${row}`,
-        `INSERT INTO $t ${row}`,
-        `UPDATE $t SET area = ${box()} WHERE id % 5 = ${below(5)}`,
-        `DELETE FROM $t FOR PORTION OF VALID_TIME FROM ${day(from)} TO ${day(from + 20)} WHERE area && ${box()}`,
-        `NSEQ VT DELETE FROM $t WHERE during @> ${id}`,
-      ]),
-    );
-    if (step % 10 === 9) await client.rows('VACUUM');
-    if (step === 25) {
-      await server.stop('SIGKILL');
-      server = await startServer({ folder });
-      client = await connect(server);
-    }
-    for (let query = 0; query < 3; query++) {
-      const when = pick([day(from), day(870 + below(60)), `${pick(stamps)}::timestamptz`]);
-      const system = pick([
-        '',
-        `AS OF ${pick(stamps)}`,
-        `BETWEEN ${pick(stamps)} AND ${stamps.at(-1)}`,
-        'ALL',
-      ]);
-      const valid = pick([
-        'ALL',
-        `AS OF ${when}`,
-        `AS OF ${when}`,
-        `FROM ${when} TO ${day(from + 2)}`,
-        `CONTAINED IN (${day(from)}, ${when})`,
-      ]);
-      const where = pick([
-        'true',
-        `area && ${box()}`,
-        `area <@ ${box()}`,
-        `area @> center(${box()})`,
-        `during && '[${id},${id + 2}]'`,
-        `during <@ '[0,${id})'`,
-      ]);
-      const text = (table: string) =>
-        `SELECT id, system_from, valid_from FROM ${table} ${system && `FOR SYSTEM_TIME ${system}`} FOR VALID_TIME ${valid} WHERE ${where} ORDER BY 1, 2, 3`;
-      if (valid === 'ALL' && where === 'true') continue;
-      if ((await client.rows(`EXPLAIN ${text('indexed')}`)).join().includes('Index Scan')) indexScans++;
-      expect(await client.rows(text('indexed')), text('indexed')).toEqual(await client.rows(text('plain')));
-    }
+/** One writer's transaction, on rows that no other writer has. */
+async function transact(client: TestClient, workload: Workload, writer: number) {
+  const { below, pick } = workload.dice;
+  const write = () => client.rows(twice(workload.write(writer)).join(';'));
+  await client.rows(`BEGIN ISOLATION LEVEL ${pick(['READ COMMITTED', 'REPEATABLE READ'])}`);
+  await write();
+  if (below(3) === 0) {
+    await client.rows('SAVEPOINT s');
+    await write();
+    await client.rows(pick(['ROLLBACK TO s', 'RELEASE s']));
   }
-  expect(indexScans).toBeGreaterThan(60);
-  await client.end();
-  await server.stop();
-});
+  const [[stamp]] = await client.rows(`${below(8) ? 'COMMIT' : 'ROLLBACK'}; SELECT last_commit_time()`);
+  if (stamp) workload.stamps.push(`'${stamp}'`);
+}
+
+test.each(['commit', 'ranges'])(
+  'index and scan agree through writers and a crash, stamped by %s',
+  async (mode) => {
+    const folder = folderForTest();
+    let server = await serverForTest({ folder });
+    const workload = new Workload(dice(SEED));
+    const connectAll = () => Promise.all(Array.from({ length: WRITERS + 1 }, () => connect(server)));
+    let [reader, ...writers] = await connectAll();
+    await reader.rows(`ALTER DATABASE postgres SET temporal.timestamping = '${mode}'`);
+    for (const text of workload.setUp()) await reader.rows(text);
+    workload.stamps.push(`'${(await reader.rows('SELECT last_commit_time()'))[0][0]}'`);
+    // Under timestamp ranges, the scans that find each writer's rows conflict.
+    const writeAll = () =>
+      writers.map((client, writer) =>
+        transact(client, workload, writer).catch(async (error) => {
+          if (mode === 'commit' || error.code !== '40001') throw error;
+          await client.rows('ROLLBACK');
+        }),
+      );
+
+    const rounds = 12 * SCALE;
+    let searches = 0;
+    for (let round = 0; round < rounds; round++) {
+      const running = writeAll();
+      if (round % 12 === 6) {
+        await Promise.any(running);
+        await Promise.allSettled([server.stop('SIGKILL'), ...running]);
+        server = await serverForTest({ folder });
+        [reader, ...writers] = await connectAll();
+      } else await Promise.all(running);
+      await reader.rows('BEGIN ISOLATION LEVEL REPEATABLE READ');
+      await reader.rows(twice(workload.write(0)).join(';'));
+      searches += await compare(reader, workload, 2);
+      await reader.rows('ROLLBACK');
+      if (round % 3 === 1) await reader.rows(workload.chore());
+      searches += await compare(reader, workload, 3);
+    }
+    expect(searches).toBeGreaterThan(rounds);
+    expect(await reader.rows("SELECT * FROM temporal.commits WHERE application_name = 'grtree'")).toEqual([]);
+    await server.stop('SIGKILL');
+    const checking = promisify(execFile)(process.execPath, [PROGRAM, 'check', folder], {
+      env: cleanEnvironment(),
+    });
+    expect((await checking.catch((error) => error)).stdout).toContain('is sound');
+  },
+);

@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { restoreStore } from '../../storage/backup/restore.ts';
 import { openStore } from '../../storage/open.ts';
-import type { Index } from '../../storage/schema/objects.ts';
+import type { Index, Table } from '../../storage/schema/objects.ts';
 import { connect, type TestClient } from '../support/client.ts';
 import { folderForTest, serverForTest } from '../support/lifetime.ts';
 import {
@@ -27,7 +27,7 @@ const PAY = 'SELECT *, system_from, system_to FROM pay FOR SYSTEM_TIME ALL ORDER
 const EVERYTHING = [
   PAY,
   'SELECT *, system_from, system_to FROM bulk FOR SYSTEM_TIME ALL ORDER BY id, system_from',
-  "SELECT * FROM temporal.commits WHERE application_name = '' ORDER BY 1",
+  'SELECT * FROM temporal.commits ORDER BY 1',
   'SEQ VT COALESCED SELECT sum(amount) FROM pay ORDER BY valid_from',
   'SELECT rolname, rolpassword FROM pg_authid ORDER BY 1',
   "SELECT has_table_privilege('auditor', 'pay', 'SELECT'), (SELECT last_value FROM bulk_id_seq)",
@@ -115,12 +115,15 @@ test('check finds an index that differs from its table', async () => {
   await transact(store, (t) => {
     t.delete(index.tree!, [1, 1]);
     t.insert(index.tree!, [7000, 1]);
+    const pay = [...store.catalog.all()].find(({ name }) => name === 'pay') as Table;
+    t.update(pay.tree, [...t.openView().range(pay.tree, {})][0].row);
   });
   await store.close();
   const failure = await everwhen('check', folder).catch((error) => error);
   expect(failure.code).toBe(1);
   expect(failure.stdout).toContain('index public.bulk_pkey lacks the entries of 1 rows');
   expect(failure.stdout).toContain('has 1 entries that match no row');
+  expect(failure.stdout).toContain('index public.pay_valid_idx lacks the entries of 1 versions');
 });
 
 test('what cannot be restored whole is refused, and leaves no store', async () => {

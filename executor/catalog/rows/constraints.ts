@@ -1,23 +1,11 @@
-/** Constraints, indexes and their methods. */
-import { PG_CATALOG } from '../../../planner/names/relations.ts';
+/** Constraints and indexes. */
 import type { Catalog } from '../../../storage/schema/catalog.ts';
 import { columnNumbered, ownColumnsUsed } from '../../../storage/schema/columns.ts';
-import {
-  type ColumnNumber,
-  type Constraint,
-  FIRST_ROLE_OID,
-  type Index,
-} from '../../../storage/schema/objects.ts';
+import { type ColumnNumber, type Constraint, type Index } from '../../../storage/schema/objects.ts';
 import { collationOf } from '../collations.ts';
 import type { CatalogContext, CatalogRow, RowSources } from '../context.ts';
 import { nodeTree } from '../definitions/expressions.ts';
-import {
-  elementType,
-  HEAP_METHOD,
-  INDEX_METHODS,
-  OPERATOR_CLASSES,
-  operatorClassOf,
-} from '../index-methods.ts';
+import { elementType, operatorClassOf } from '../index-methods.ts';
 import { shownElements } from '../relation-entries.ts';
 import { shownPeriodColumn } from '../relation-options.ts';
 
@@ -124,27 +112,4 @@ export const CONSTRAINT_ROWS: RowSources = {
   pg_constraint: (context) =>
     context.all('constraint').map((constraint) => constraintRow(context, constraint)),
   pg_index: (context) => context.all('index').map((index) => indexRow(context, index)),
-  pg_am: () => [
-    { oid: HEAP_METHOD, amname: 'heap', amtype: 't' },
-    ...[...INDEX_METHODS].map(([amname, oid]) => ({ oid, amname, amtype: 'i' })),
-  ],
-  pg_opclass: () =>
-    OPERATOR_CLASSES.map(({ oid, method, name, type, isDefault }) => ({
-      oid,
-      opcmethod: INDEX_METHODS.get(method),
-      opcname: name,
-      opcnamespace: PG_CATALOG,
-      opcowner: FIRST_ROLE_OID,
-      opcfamily: oid,
-      opcintype: type,
-      opcdefault: isDefault,
-    })),
-  pg_opfamily: () =>
-    OPERATOR_CLASSES.map(({ oid, method, name }) => ({
-      oid,
-      opfmethod: INDEX_METHODS.get(method),
-      opfname: name,
-      opfnamespace: PG_CATALOG,
-      opfowner: FIRST_ROLE_OID,
-    })),
 };

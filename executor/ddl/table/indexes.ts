@@ -10,7 +10,7 @@ import {
   type Table,
   treeOfIndex,
 } from '../../../storage/schema/objects.ts';
-import { INDEX_METHODS, isOperatorClass } from '../../catalog/index-methods.ts';
+import { elementType, INDEX_METHODS, requireOperatorClass } from '../../catalog/index-methods.ts';
 import { accessMethodOf } from '../../indexes/methods.ts';
 import { withPeriodColumns } from '../../regions/definition.ts';
 import { buildIndex } from '../../write/maintenance.ts';
@@ -63,21 +63,21 @@ export function readElement(
     throw new SqlError('0A000', `access method "${method}" does not support ${options} options`);
   }
   const operatorClass = stringsOf(node.opclass).at(-1);
-  if (operatorClass !== undefined && !isOperatorClass(method, operatorClass)) {
-    throw new SqlError(
-      '42704',
-      `operator class "${operatorClass}" does not exist for access method "${method}"`,
-    );
-  }
+  const element = readElementValue(change, table, method, node);
+  if (operatorClass !== undefined)
+    requireOperatorClass(method, elementType(change.env, table, element), operatorClass);
   const nullsFirst = placesNulls ? node.nulls_ordering === 'SORTBY_NULLS_FIRST' : descending;
-  const order = { descending, nullsFirst, operatorClass };
+  return { ...element, descending, nullsFirst, operatorClass };
+}
+
+function readElementValue(change: SchemaChange, table: Table, method: string, node: IndexElem): IndexElement {
   const fields = node.expr && 'ColumnRef' in node.expr ? nodesOf('String', node.expr.ColumnRef.fields) : [];
   const name = node.name ?? (fields.length === 1 ? fields[0].sval : undefined);
   if (name === undefined && node.expr)
-    return { expression: change.store(change.text(node.expr), { purpose: 'index', table }).stored, ...order };
+    return { expression: change.store(change.text(node.expr), { purpose: 'index', table }).stored };
   // Only a grtree can index hidden valid time.
   const own = method === 'grtree' ? table.columns.find((column) => column.name === name) : undefined;
-  return { column: (own ?? columnNamed(table, name ?? '', '')).number, ...order };
+  return { column: (own ?? columnNamed(table, name ?? '', '')).number };
 }
 
 function expressionName(node: Node | undefined): string | undefined {

@@ -10,6 +10,7 @@ import type {
   Branch,
   Expand,
   IndexAccess,
+  RegionAccess,
   Join,
   JoinKey,
   Plan,
@@ -190,14 +191,19 @@ export class Estimator implements Profiles {
         this.#profiles.set(output.id, this.#profile(scan, source));
     }
     const rows = visible * selectivity(scan.filter, outputIds(scan), this);
-    if (scan.region && !scan.access) {
-      const found = visible * regionShare(scan.region, outputIds(scan), this);
-      return { rows: Math.min(rows, found), cost: COST.regionProbe + found * COST.regionRow };
-    }
+    if (scan.region && !scan.access) return this.#regionSearch(scan, scan.region, rows, visible);
     if (!scan.access) return { rows, cost: COST.start + stored * COST.scanRow };
     const fetched = this.#fetched(scan, scan.access, visible);
     const probes = scan.access.anyOf ? listLength(scan.access.anyOf) : 1;
     return { rows: Math.min(rows, fetched), cost: probes * COST.indexProbe + fetched * COST.indexRow };
+  }
+
+  /** A search that turns out wide gives way to a scan, so one of unknown width is worth trying. */
+  #regionSearch(scan: Scan, region: RegionAccess, rows: number, visible: number): Estimate {
+    const counted = this.#env.regionMatches(scan);
+    const found = counted ?? visible * regionShare(region, outputIds(scan), this);
+    const most = counted === undefined ? (this.storedRows(scan) * COST.scanRow) / 2 : Infinity;
+    return { rows: Math.min(rows, found), cost: COST.regionProbe + Math.min(found * COST.regionRow, most) };
   }
 
   #fetched(scan: Scan, { index, equal, anyOf, lower, upper }: IndexAccess, visible: number): number {

@@ -245,9 +245,9 @@ function comparisonShare(condition: Expr, profiles: Profiles): number {
 /** Statistics say nothing of where points and ranges lie, so each test of them is taken to be this selective. */
 const OVERLAP_SHARE = 0.001;
 
-/** The share of a scan's rows that a grtree finds. */
-export function regionShare({ limits, conditions }: RegionAccess, ids: Ids, profiles: Profiles): number {
+/** A guess at the share of a scan's rows that a grtree finds. */
+export function regionShare({ conditions }: RegionAccess, ids: Ids, profiles: Profiles): number {
   const comparisons = conditions.filter((condition) => asRestriction(condition, ids));
-  const isGuessed = comparisons.length < conditions.length || limits.some(({ kind }) => kind === 'seen at');
+  const isGuessed = comparisons.length < conditions.length;
   return selectivity(comparisons, ids, profiles) * (isGuessed ? OVERLAP_SHARE : 1);
 }

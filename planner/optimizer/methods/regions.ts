@@ -1,7 +1,7 @@
 /** Matches a scan's filter with the table's grtrees. */
 import { baseTypeOf } from '../../../common/types/index.ts';
 import type { Index, TableColumn } from '../../../storage/schema/objects.ts';
-import { regionColumns } from '../../../storage/schema/regions.ts';
+import { regionColumns, regionOperators } from '../../../storage/schema/regions.ts';
 import { sameExpr } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { RegionAccess, RegionLimit, Scan } from '../../plan/plan.ts';
@@ -10,8 +10,7 @@ import type { Context } from '../context.ts';
 import { asComparison, asRestriction, bare, isFixed, isSyntax, outputIds } from '../predicates.ts';
 import { scannedColumn } from '../properties.ts';
 
-/** The operators of the range, point and box classes. Each holds only between values that touch. */
-const STRATEGIES = new Set(['&&', '@>', '<@', '=', '~=']);
+const COMMUTED: Readonly<Record<string, string>> = { '@>': '<@', '<@': '@>' };
 
 export function regionAccesses(scan: Scan, { env }: Context): Scan[] {
   return env.catalog
@@ -25,12 +24,14 @@ export function regionAccesses(scan: Scan, { env }: Context): Scan[] {
 function accessOf(scan: Scan, index: Index): RegionAccess {
   const { period, offset, place } = regionColumns(scan.table, index);
   const { validTime } = scan.table;
-  // A closed version's entry ends where its moving end stopped, which is not what its columns say.
   const moves = offset !== undefined && validTime?.kind === 'hidden' && validTime.moves === true;
+  // An entry ends where its moving end stopped, or is read at some instant, which is not what its columns say.
+  const endsAsStored =
+    !moves || (!scan.systemTime && scan.filter.every((each) => byMovingEnd(each, period, scan).length === 0));
   const limitsOf = (condition: Expr): RegionLimit[] => [
-    ...(place ? byStrategy(condition, place, 'meets place', scan) : []),
-    ...(period.length === 1 ? byStrategy(condition, period[0], 'meets range', scan) : []),
-    ...byComparison(condition, period, scan).filter(({ kind }) => !moves || kind === 'starts by'),
+    ...(place ? byStrategy(condition, index, place, 'meets place', scan) : []),
+    ...(period.length === 1 ? byStrategy(condition, index, period[0], 'meets range', scan) : []),
+    ...byComparison(condition, period, scan).filter(({ kind }) => endsAsStored || kind === 'starts by'),
     ...(moves ? byMovingEnd(condition, period, scan) : []),
   ];
   const matches = scan.filter
@@ -50,19 +51,17 @@ function isColumn(expr: Expr, column: TableColumn | undefined, scan: Scan): bool
 
 function byStrategy(
   condition: Expr,
+  index: Index,
   column: TableColumn,
   kind: RegionLimit['kind'],
   scan: Scan,
 ): RegionLimit[] {
-  if (
-    condition.kind !== 'call' ||
-    !condition.signature.isOperator ||
-    !STRATEGIES.has(condition.signature.name)
-  )
-    return [];
+  if (condition.kind !== 'call' || !condition.signature.isOperator || condition.args.length !== 2) return [];
   const position = condition.args.findIndex((arg) => isColumn(arg, column, scan));
   const value = condition.args[1 - position];
   if (position < 0 || !isFixed(value, outputIds(scan))) return [];
+  const { name } = condition.signature;
+  if (!regionOperators(index, column).includes(position === 0 ? name : (COMMUTED[name] ?? name))) return [];
   const shape = baseTypeOf(value.type).kind;
   if (kind === 'meets place' || shape === 'range') return [{ kind, value }];
   return shape === 'base'
