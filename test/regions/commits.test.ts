@@ -6,10 +6,10 @@ import { connect, type TestClient } from '../support/client.ts';
 import { folderForTest, serverForTest } from '../support/lifetime.ts';
 
 /** The rows of a query that must be answered from the index alone. */
-async function searched(client: TestClient, text: string) {
-  const plan = (await client.rows(`EXPLAIN ANALYZE ${text}`)).join();
+async function searched(client: TestClient, text: string, values?: unknown[]) {
+  const plan = (await client.rows(`EXPLAIN ANALYZE ${text}`, values)).join();
   expect([plan.includes('Index Nodes'), plan.includes('Blocks')], plan).toEqual([true, false]);
-  return (await client.rows(text)).flat();
+  return (await client.rows(text, values)).flat();
 }
 
 /**
@@ -40,8 +40,9 @@ test.each(['commit', 'ranges'])('writers share the nodes and never conflict, sta
   await first.rows(`ALTER DATABASE postgres SET temporal.timestamping = '${mode}'`);
   await first.rows(`CREATE TABLE spot (id int PRIMARY KEY, at point); CREATE INDEX ON spot USING grtree (at);
     INSERT INTO spot SELECT g, point(g, 0) FROM generate_series(1, 6000) g`);
+  // With a parameter, the planner tries the index however wide the box.
   const inBox = (box: string, system = '') =>
-    searched(first, `SELECT count(*) FROM spot ${system} WHERE at <@ box '${box}'`);
+    searched(first, `SELECT count(*) FROM spot ${system} WHERE at <@ $1::box`, [box]);
 
   // Under timestamp ranges the first to begin has the earlier stamp, though it commits last.
   await first.rows("BEGIN; UPDATE spot SET at = '(1,-1)' WHERE id = 1");
