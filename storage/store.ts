@@ -73,6 +73,11 @@ export interface OwnChange {
   readonly archives: boolean;
 }
 
+export interface RowChanges extends Iterable<RowChange> {
+  /** An upper bound, known before any of them is read. */
+  readonly most: number;
+}
+
 /** Bounds are key prefixes. An absent bound is open. */
 export interface KeyRange {
   readonly lower?: TreeKey;
@@ -141,7 +146,7 @@ export interface View {
     options?: { window?: SystemWindow; reverse?: boolean },
   ): Iterable<Version>;
   /** The committed changes in `(since, until]` by stamp, then deletions first, then by key. */
-  changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange>;
+  changes(tree: TreeId, since: Stamp, until: Stamp): RowChanges;
   /** In key order. A row that the transaction both inserted and deleted is left out. */
   ownChanges(tree: TreeId): Iterable<OwnChange>;
   /** Whether the transaction has written the row with this key. */

@@ -16,6 +16,7 @@ import { kindName } from '../catalog/kinds.ts';
 import { describeAddress } from '../catalog/names.ts';
 import { owns, requireOwner } from '../catalog/privileges.ts';
 import { hasPendingChecks } from '../write/maintenance.ts';
+import { unmark } from '../views/marks.ts';
 import { objectNamed, RELATION_TYPES, relationNamed, requireRelationType, unlessMissing } from './lookup.ts';
 import { retireFormerTypes } from './retired-types.ts';
 import type { SchemaChange } from './schema-change.ts';
@@ -120,6 +121,7 @@ export function removeAddresses(transaction: Transaction, addresses: readonly Ad
       transaction.dropTree(object.tree);
     }
     if (object?.kind === 'index' && object.regionTree !== undefined) transaction.dropTree(object.regionTree);
+    if (object?.kind === 'table' && object.materialized) unmark(transaction, object);
     transaction.dropObject(address.oid);
   }
   retireFormerTypes(transaction, catalog);

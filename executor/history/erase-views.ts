@@ -2,14 +2,17 @@ import type { Task } from '../../common/task.ts';
 import { parse } from '../../planner/syntax/parse.ts';
 import type { Catalog } from '../../storage/schema/catalog.ts';
 import type { Oid, Table } from '../../storage/schema/objects.ts';
+import { REFRESHES_TREE } from '../../storage/store.ts';
 import { accessMethodOf, storedIndexesOf } from '../indexes/methods.ts';
 import type { Session } from '../session.ts';
-import { unmark } from '../views/catch-up.ts';
+import { unmark } from '../views/marks.ts';
 import { collectRows, qualifiedName } from './tables.ts';
 
 /** Refreshes the materialized views over a table, and has storage purge what that deletes from them. */
 export function* eraseFromMaterializedViews(session: Session, table: Table): Task<void> {
   const { transaction } = session;
+  // Marks hold totals, and those of a dropped view may not have been purged yet.
+  if (transaction.treeInfo(REFRESHES_TREE).currentBytes > 0) transaction.erase(REFRESHES_TREE, []);
   for (const view of materializedOver(transaction.catalog, table.oid)) {
     const [refresh] = parse(`REFRESH MATERIALIZED VIEW ${qualifiedName(session, view)}`);
     if (view.materialized?.populated) {

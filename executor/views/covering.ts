@@ -2,12 +2,12 @@
 import { isWait } from '../../common/task.ts';
 import { batchOf, type Stream, valueAt } from '../../common/vector.ts';
 import type { Append } from '../../planner/plan/plan.ts';
-import { bindDefinition } from '../../planner/views/definition.ts';
 import { readSource } from '../expressions/plan-cache.ts';
 import type { NodeCompiler, Operator, Run } from '../operator.ts';
 import { compileBranch } from '../operators/streaming.ts';
 import { inBatches, selectRows, sequence } from '../vectors/reshape.ts';
 import { catchUp, type CatchUp } from './catch-up.ts';
+import { PreparedView } from './prepared.ts';
 
 export function compileCovering(
   node: Append,
@@ -20,9 +20,7 @@ export function compileCovering(
     // A serializable transaction must be seen to read the tables themselves.
     const isUsable =
       session.transaction.isolation !== 'serializable' && session.transaction.catalog.find(view.oid) === view;
-    const outcome =
-      isUsable &&
-      (yield* catchUp({ view, definition: bindDefinition(view, session.planning()), run, compiler }, 0));
+    const outcome = isUsable && (yield* catchUp(PreparedView.of(view, session.planning()), run, compiler, 0));
     if (!outcome || typeof outcome === 'string') return yield* direct(run, wanted);
     const stored = compiler.operator(outcome.scan);
     readSource(id).set(run, () => presentRows(run, stored, outcome));

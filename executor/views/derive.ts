@@ -14,7 +14,7 @@ import { haveComparableKeys, isSyntax } from '../../planner/optimizer/predicates
 import { somePlan } from '../../planner/optimizer/properties.ts';
 import { constant, filter, passThrough, project } from '../../planner/plan/build.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
-import type { Adjust, Join, Plan, Scan } from '../../planner/plan/plan.ts';
+import type { Adjust, Aggregate, Join, Plan, Scan } from '../../planner/plan/plan.ts';
 import { mapSubplans, subplansOf } from '../../planner/plan/substitute.ts';
 import { inputsOf, mapInputs, outputsOf } from '../../planner/plan/walk.ts';
 import type { Stamp, TreeId, Version } from '../../storage/store.ts';
@@ -35,6 +35,13 @@ const ORDERLESS_AGGREGATES = [
   'bit_and',
   'bit_or',
 ];
+
+/** Microseconds that one change to a table takes at the least, from the feed to the view. */
+const CHANGE_COST = 6;
+
+export function isOrderless({ aggregates }: Aggregate): boolean {
+  return aggregates.every(({ signature }) => ORDERLESS_AGGREGATES.some((name) => isSyntax(signature, name)));
+}
 
 interface TableChanges {
   readonly deleted: readonly Version[];
@@ -73,7 +80,9 @@ export class Derivation {
     if (known) return known;
     const { view } = this.#space.run;
     const [deleted, inserted]: Version[][] = [[], []];
-    for (const { deletes, row, from } of view.changes(tree, this.#since, view.stamp)) {
+    const changes = view.changes(tree, this.#since, view.stamp);
+    this.#space.expect(changes.most, CHANGE_COST);
+    for (const { deletes, row, from } of changes) {
       this.#space.hold(1);
       (deletes ? deleted : inserted).push({ row, systemFrom: from, systemTo: null });
     }
@@ -115,12 +124,7 @@ export class Derivation {
       case 'adjust':
         return yield* this.#pairing(plan);
       case 'aggregate':
-        if (
-          !plan.aggregates.every(({ signature }) =>
-            ORDERLESS_AGGREGATES.some((name) => isSyntax(signature, name)),
-          )
-        )
-          break;
+        if (!isOrderless(plan)) break;
         return yield* this.#byKey(plan, [plan.keys.map(({ expr }) => expr)]);
       case 'coalesce':
         return yield* this.#byKey(plan, [plan.columns]);
@@ -150,14 +154,16 @@ export class Derivation {
 
   /** For an operator that treats each row of `input` on its own. */
   *#through(input: Plan, difference: Difference, apply: (input: Plan) => Plan): Task<Difference> {
-    const space = this.#space;
-    function* applied(rows: readonly Row[]): Task<readonly Row[]> {
-      return rows.length > 0 ? yield* space.rowsOf(apply(space.given(outputsOf(input), rows))) : rows;
-    }
-    return net({
-      deleted: yield* applied(difference.deleted),
-      inserted: yield* applied(difference.inserted),
-    });
+    if (isUnchanged(difference)) return UNCHANGED;
+    const { plan, isInserted } = this.#space.signed(input, difference);
+    let applied = apply(plan);
+    if (applied.kind === 'project')
+      applied = project(applied.input, [...applied.assignments, passThrough(isInserted)]);
+    const sign = outputsOf(applied).findIndex(({ id }) => id === isInserted.id);
+    const [deleted, inserted]: Row[][] = [[], []];
+    for (const row of yield* this.#space.rowsOf(applied))
+      (row[sign] ? inserted : deleted).push(row.toSpliced(sign, 1));
+    return net({ deleted, inserted });
   }
 
   *#pairing(original: Join | Adjust): Task<Difference> {

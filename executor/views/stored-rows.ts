@@ -3,10 +3,27 @@ import type { Task } from '../../common/task.ts';
 import { INT8 } from '../../common/types/index.ts';
 import type { Row } from '../../common/values.ts';
 import { typeByOid } from '../../planner/names/types.ts';
+import { filter } from '../../planner/plan/build.ts';
+import type { Column, Expr } from '../../planner/plan/expr.ts';
 import type { Scan } from '../../planner/plan/plan.ts';
 import type { Table } from '../../storage/schema/objects.ts';
-import { Bag } from './rows.ts';
+import { Bag, type Difference } from './rows.ts';
 import { MustRecompute, type ValueList, type Workspace } from './workspace.ts';
+
+/** What must be written to bring a view up to date. */
+export interface Patch {
+  readonly deletedIds: number[];
+  readonly inserted: Row[];
+}
+
+/** From some stored rows, each followed by its id, to others. */
+export function patchBetween(stored: readonly Row[], wanted: readonly Row[]): Patch {
+  const unmatched = new Bag(wanted);
+  const deleted = stored.filter((row) => !unmatched.take(row.slice(0, -1)));
+  return { deletedIds: deleted.map(idOf), inserted: wanted.filter((row) => unmatched.take(row)) };
+}
+
+const idOf = (row: Row): number => row[row.length - 1] as number;
 
 export class StoredRows {
   /** Reads the view's columns, and then the row id. */
@@ -24,14 +41,26 @@ export class StoredRows {
     this.#space = space;
   }
 
+  column(position: number): Column {
+    return this.scan.columns[position].output;
+  }
+
   /** At least the rows whose columns at these positions have one of their values, each followed by its id. */
-  withValues(positions: readonly number[], lists: readonly ValueList[]): Task<Row[]> {
-    const columns = positions.map((position) => this.scan.columns[position].output);
-    return this.#space.rowsOf(this.#space.restrict(this.scan, columns, lists));
+  withValues(
+    positions: readonly number[],
+    lists: readonly ValueList[],
+    conditions: readonly Expr[] = [],
+  ): Task<Row[]> {
+    const columns = positions.map((position) => this.column(position));
+    return this.#space.rowsOf(filter(this.#space.restrict(this.scan, columns, lists), conditions));
+  }
+
+  *patchFor({ deleted, inserted }: Difference): Task<Patch> {
+    return { deletedIds: yield* this.#idsOf(deleted), inserted: [...inserted] };
   }
 
   /** The id of one stored row for each of these. */
-  *idsOf(rows: readonly Row[]): Task<number[]> {
+  *#idsOf(rows: readonly Row[]): Task<number[]> {
     if (rows.length === 0) return [];
     const lists = this.scan.columns
       .slice(0, -1)
@@ -47,6 +76,6 @@ export class StoredRows {
     // A floating-point sum, for one, can come out otherwise when it is computed again.
     if (found.length < rows.length)
       throw new MustRecompute('a row that it should lose is not stored exactly so');
-    return found.map((row) => row[row.length - 1] as number);
+    return found.map(idOf);
   }
 }

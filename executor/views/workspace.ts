@@ -1,12 +1,20 @@
 /** Runs the small plans of one differential refresh, all on one snapshot, for as long as that beats recomputing. */
 import { isWait, type Task } from '../../common/task.ts';
-import { arrayType, baseTypeOf } from '../../common/types/index.ts';
+import { arrayType, baseTypeOf, BOOL } from '../../common/types/index.ts';
 import { arrayOf, type Row, type Value } from '../../common/values.ts';
-import { batchOf, rowAt } from '../../common/vector.ts';
+import { batchOf, rowAt, type Stream } from '../../common/vector.ts';
 import { Estimator } from '../../planner/optimizer/cost/estimator.ts';
 import { optimize } from '../../planner/optimizer/index.ts';
 import { memberOf } from '../../planner/optimizer/predicates.ts';
-import { type ColumnFactory, constant, filter, isNull, or, project } from '../../planner/plan/build.ts';
+import {
+  type ColumnFactory,
+  constant,
+  filter,
+  isNull,
+  or,
+  project,
+  sameExpr,
+} from '../../planner/plan/build.ts';
 import type { Column, Expr } from '../../planner/plan/expr.ts';
 import type { Plan } from '../../planner/plan/plan.ts';
 import { outputsOf } from '../../planner/plan/walk.ts';
@@ -14,13 +22,15 @@ import type { SqlType } from '../../common/types/type.ts';
 import { readSource } from '../expressions/plan-cache.ts';
 import type { Compiler, Run } from '../operator.ts';
 import { inBatches } from '../vectors/reshape.ts';
-import { identityOf } from './rows.ts';
+import { identityOf, type Difference } from './rows.ts';
 
 /** Thrown when the changes cannot be followed, or would take longer than starting afresh. */
 export class MustRecompute extends Error {}
 
 /** Microseconds to carry one row through a step, in the optimizer's units. */
 const ROW_COST = 3;
+/** Microseconds that following the changes may always take, since estimates this small mean little. */
+const LEAST_BUDGET = 20_000;
 /** Rows are held in memory, so their number is bounded whatever the budget. */
 const MAX_ROWS = 500_000;
 
@@ -31,50 +41,89 @@ export interface ValueList {
 }
 
 export class Workspace {
-  #budget: number;
+  /** Has the caller's snapshot, but not its variables and CTEs, whose ids may be those of the view's. */
+  readonly run: Run;
+  #budget: number | undefined;
+  #spent = 0;
   #rows = 0;
 
   constructor(
-    readonly run: Run,
+    run: Run,
     readonly compiler: Compiler,
     readonly columns: ColumnFactory,
-    budget: number,
+    /** Recomputing costs this query, and so many microseconds more. */
+    private readonly alternative: { readonly query: Plan; readonly extraCost: number },
   ) {
-    this.#budget = budget;
+    this.run = {
+      ...run,
+      variables: [],
+      resources: { ...run.resources, locals: undefined },
+      analysis: undefined,
+    };
   }
 
-  spend(microseconds: number): void {
-    this.#budget -= microseconds;
-    if (this.#budget < 0) throw new MustRecompute('that is cheaper');
+  /** Gives up at once if so many rows, at so many microseconds each, could not be afforded. */
+  expect(rows: number, cost: number): void {
+    const total = this.#spent + rows * cost;
+    const { query, extraCost } = this.alternative;
+    if (total > LEAST_BUDGET && total > (this.#budget ??= this.costOf(query) + extraCost))
+      throw new MustRecompute('that is cheaper');
+    if (this.#rows + rows > MAX_ROWS) throw new MustRecompute('too many rows have changed');
   }
 
   hold(rows: number): void {
-    this.spend(rows * ROW_COST);
-    if ((this.#rows += rows) > MAX_ROWS) throw new MustRecompute('too many rows have changed');
+    this.expect(rows, ROW_COST);
+    this.#spent += rows * ROW_COST;
+    this.#rows += rows;
+  }
+
+  *breathe(): Task<void> {
+    const { pacer } = this.run.session;
+    if (pacer.due()) yield* pacer.pause();
   }
 
   /** A plan that gives these rows. */
   given(columns: readonly Column[], rows: readonly Row[]): Plan {
-    const id = this.columns.nextId();
     const batch = batchOf(rows, columns.length);
-    readSource(id).set(this.run, function* () {
+    return this.#read(columns, rows.length, function* () {
       if (batch.length > 0) yield* inBatches(batch);
     });
-    return {
-      kind: 'read',
-      id,
-      name: 'changes',
-      columns,
-      positions: columns.map((_, i) => i),
-      expectedRows: rows.length,
-    };
+  }
+
+  /** A plan that gives these rows once. */
+  streamed(columns: readonly Column[], rows: Stream): Plan {
+    return this.#read(columns, undefined, () => rows);
+  }
+
+  /** A plan that gives the rows that another has lost and gained, with a last column that tells them apart. */
+  signed(plan: Plan, { deleted, inserted }: Difference): { plan: Plan; isInserted: Column } {
+    const isInserted = this.columns.create('inserted', BOOL);
+    const rows = [...deleted.map((row) => [...row, false]), ...inserted.map((row) => [...row, true])];
+    return { plan: this.given([...outputsOf(plan), isInserted], rows), isInserted };
+  }
+
+  #read(columns: readonly Column[], expectedRows: number | undefined, source: () => Stream): Plan {
+    const id = this.columns.nextId();
+    readSource(id).set(this.run, source);
+    return { kind: 'read', id, name: 'changes', columns, positions: columns.map((_, i) => i), expectedRows };
+  }
+
+  /** Runs a plan outside the budget. */
+  streamOf(plan: Plan): Stream {
+    return this.compiler.operator(optimize(plan, this.run.session.planning(), this.columns))(this.run);
+  }
+
+  costOf(plan: Plan): number {
+    const env = this.run.session.planning();
+    return new Estimator(env).estimate(optimize(plan, env, this.columns)).cost;
   }
 
   /** Spends the plan's cost at once. The plan runs when the result is used. */
   rowsOf(plan: Plan): Task<Row[]> {
     const env = this.run.session.planning();
     const optimized = optimize(plan, env, this.columns);
-    this.spend(new Estimator(env).estimate(optimized).cost);
+    this.#spent += new Estimator(env).estimate(optimized).cost;
+    this.expect(0, 0);
     return this.#collect(optimized);
   }
 
@@ -87,16 +136,19 @@ export class Workspace {
       }
       this.hold(item.length);
       for (let index = 0; index < item.length; index++) rows.push(rowAt(item, index));
-      if (this.run.session.pacer.due()) yield* this.run.session.pacer.pause();
+      yield* this.breathe();
     }
     return rows;
   }
 
   /** The values that expressions over a plan's columns take in some of its rows. */
   *valuesOf(exprs: readonly Expr[], plan: Plan, rows: readonly Row[]): Task<ValueList[]> {
+    const outputs = outputsOf(plan);
+    const positions = exprs.map((expr) => outputs.findIndex((output) => sameExpr(output, expr)));
+    if (rows.length === 0 || !positions.includes(-1))
+      return exprs.map(({ type }, i) => ({ type, values: rows.map((row) => row[positions[i]]) }));
     const assignments = exprs.map((expr) => this.columns.assign(expr));
-    const found =
-      rows.length > 0 ? yield* this.rowsOf(project(this.given(outputsOf(plan), rows), assignments)) : [];
+    const found = yield* this.rowsOf(project(this.given(outputs, rows), assignments));
     return exprs.map(({ type }, i) => ({ type, values: found.map((row) => row[i]) }));
   }
 

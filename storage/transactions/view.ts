@@ -5,7 +5,7 @@ import { alterTree, type Edition } from '../commits/state.ts';
 import type {
   KeyRange,
   OwnChange,
-  RowChange,
+  RowChanges,
   ScanRequest,
   Stamp,
   SystemWindow,
@@ -73,7 +73,7 @@ export class TreeView implements View, Visibility {
     return presentRange(this.#tree(tree), range, options?.reverse === true, this);
   }
 
-  changes(tree: TreeId, since: Stamp, until: Stamp): Iterable<RowChange> {
+  changes(tree: TreeId, since: Stamp, until: Stamp): RowChanges {
     this.#noteRead(tree, EVERYTHING, { first: since, last: until });
     return changesBetween(this.edition.trees.get(tree) ?? NO_TREE, since, until, this);
   }

@@ -1,17 +1,20 @@
 /** The change feed: the versions that began or ended in a stretch of system time, in commit order. */
 import { OPEN, TOMBSTONE, type Block, type StoredVersion } from '../blocks/block.ts';
 import { firstStamp, positionIn, type StampSlot } from '../blocks/positions.ts';
-import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type RowChange, type Stamp } from '../store.ts';
+import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type RowChange, type RowChanges, type Stamp } from '../store.ts';
 import { Delta, INSERT, type Chain } from './delta.ts';
 import { comparePrefix, keyOfRow } from './keys.ts';
 import { findLive, type Visibility } from './layer.ts';
 import type { Run } from './run.ts';
 import { isErased, type Tree } from './tree.ts';
+import { sum } from './write-run.ts';
 
 /** Changes of one kind, by stamp and then by key. Nothing is read until the first is asked for. */
 interface Source {
   /** No change is earlier. */
   readonly earliest: Stamp;
+  /** Some of these may turn out not to count. */
+  readonly count: number;
   readonly changes: Iterator<RowChange, void>;
   head?: RowChange;
 }
@@ -20,19 +23,18 @@ interface Source {
  * The changes in `(since, until]`, by stamp, then deletions first, then by key. The position index tells which blocks
  * have any, and those are read only when the feed reaches them, so stopping early saves the rest.
  */
-export function* changesBetween(
-  tree: Tree,
-  since: Stamp,
-  until: Stamp,
-  visibility: Visibility,
-): Generator<RowChange> {
-  const window = new ChangeWindow(tree, since, Math.min(until, visibility.stamp), visibility);
-  const unopened = window.sources().sort((a, b) => b.earliest - a.earliest);
+export function changesBetween(tree: Tree, since: Stamp, until: Stamp, visibility: Visibility): RowChanges {
+  const sources = new ChangeWindow(tree, since, Math.min(until, visibility.stamp), visibility).sources();
+  return Object.assign(inOrder(sources, tree.keyWidth), { most: sum(sources, ({ count }) => count) });
+}
+
+function* inOrder(sources: Source[], keyWidth: number): Generator<RowChange> {
+  const unopened = sources.sort((a, b) => b.earliest - a.earliest);
   /** The earliest head is last. */
   const open: Source[] = [];
   const advance = (source: Source): void => {
     source.head = source.changes.next().value ?? undefined;
-    if (source.head) open.splice(placeOf(open, source.head, tree.keyWidth), 0, source);
+    if (source.head) open.splice(placeOf(open, source.head, keyWidth), 0, source);
   };
   for (;;) {
     while (unopened.length > 0 && unopened.at(-1)!.earliest <= (open.at(-1)?.head?.stamp ?? OPEN))
@@ -93,15 +95,12 @@ class ChangeWindow {
       const first = firstStamp(block, slot);
       if (first > this.last) continue;
       const start = positionIn(block, slot, this.since);
-      if (start === block.length || (start > 0 && positionIn(block, slot, this.last) <= start)) continue;
+      const end = start < block.length ? positionIn(block, slot, this.last) : start;
+      if (end <= start) continue;
       const earliest = start === 0 ? first : block.positions(slot).commitAt(start + 1);
-      this.#sources.push({ earliest, changes: reported(this.#versionsOf(block, slot, start), report) });
+      const changes = reported(versionsBetween(block, slot, start, end), report);
+      this.#sources.push({ earliest, count: end - start, changes });
     }
-  }
-
-  *#versionsOf(block: Block, slot: StampSlot, start: number): Generator<StoredVersion> {
-    const end = positionIn(block, slot, this.last);
-    for (const row of block.positions(slot).rowsBetween(start, end)) yield block.versionAt(row);
   }
 
   #addDelta(delta: Delta, depth: number): void {
@@ -117,7 +116,9 @@ class ChangeWindow {
       return this.#insertion(chain[index], isLast ? this.#endOf(chain[index], depth) : chain[index + 1].from);
     });
     const earliest = links[0].chain[links[0].index].from;
-    this.#sources.push({ earliest, changes: deletions }, { earliest, changes: insertions });
+    this.#sources.push(
+      ...[deletions, insertions].map((changes) => ({ earliest, count: links.length, changes })),
+    );
   }
 
   /** The delta's changes in the window, by stamp and then by key. */
@@ -171,6 +172,15 @@ class ChangeWindow {
     if (end === OPEN) return true;
     return tree.keepsHistory && end > Math.max(version.from, tree.horizon) && !isErased(tree, version);
   }
+}
+
+function* versionsBetween(
+  block: Block,
+  slot: StampSlot,
+  start: number,
+  end: number,
+): Generator<StoredVersion> {
+  for (const row of block.positions(slot).rowsBetween(start, end)) yield block.versionAt(row);
 }
 
 function* reported<T>(items: Iterable<T>, report: Reporter<T>): Generator<RowChange, void> {

@@ -19,11 +19,24 @@ const FOLLOWED = [
   'SELECT sum(b), c FROM s GROUP BY c',
   'SELECT count(b), sum(a), max(c) FROM s',
   'SELECT r.c, avg(s.a) FROM r JOIN s ON s.a = r.b GROUP BY 1 HAVING count(*) > 1',
+  'SELECT s.c, sum(r.b) FROM r JOIN s ON s.a = r.b GROUP BY 1',
+  'SELECT count(*), sum(a) FILTER (WHERE b > 2) FROM s',
+  'SELECT c, avg(a::numeric(5, 1)) + 1, min(b) FROM s GROUP BY c',
+  'SELECT sum(b) * 2 FROM s GROUP BY c',
+  'SELECT b, count(DISTINCT a) FROM s GROUP BY b',
   'SELECT DISTINCT b, c FROM s',
   'SELECT a FROM r UNION ALL SELECT b FROM s',
   'SELECT b FROM s EXCEPT ALL SELECT a FROM t',
 ];
-const COALESCED = 'SEQ VT FROM 2 TO 15 COALESCED SELECT DISTINCT c FROM s';
+const CLIPPED = [
+  'SEQ VT FROM 2 TO 15 COALESCED SELECT DISTINCT c FROM s',
+  'SEQ VT COALESCED SELECT c, count(*), max(b) FROM s GROUP BY c',
+  'SEQ VT FROM 3 TO 9 SELECT count(*), sum(b) FROM s',
+  'SEQ VT FROM 3 TO 9 COALESCED SELECT sum(b) FROM s',
+  'SEQ VT FROM 3 TO NULL SELECT c, count(*) FROM s GROUP BY c',
+  'SEQ VT FROM 3 TO 9 SELECT * FROM (SEQ VT SELECT c, count(*) FROM s GROUP BY c) q',
+  'SELECT * FROM (SEQ VT SELECT c, count(*) FROM s GROUP BY c) q WHERE valid_from < 6',
+];
 
 let server, client;
 let notices: string[] = [];
@@ -76,7 +89,7 @@ async function follow(prefix: string, queries: string[]) {
 }
 
 test('views follow changes without recomputing', { timeout: rounds * 10_000 }, async () => {
-  const queries = [...FOLLOWED, ...FOLLOWED.map((query) => `SEQ VT ${query}`), COALESCED];
+  const queries = [...FOLLOWED, ...FOLLOWED.map((query) => `SEQ VT ${query}`), ...CLIPPED];
   expect(await follow('known', queries)).toEqual([]);
 });
 
@@ -86,6 +99,29 @@ test('any view equals its query after a refresh', { timeout: rounds * 10_000 }, 
     i % 2 ? generator.query() : generator.sequencedQuery(),
   );
   expect((await follow('generated', queries)).length).toBeLessThan(queries.length);
+});
+
+test('large groups keep an extreme that is tied, and lose one that is not', async () => {
+  await client.query(`CREATE TABLE tall (k int, v int, copy int);
+    INSERT INTO tall SELECT n % 3, n / 6, n % 2 FROM generate_series(0, 239999) n`);
+  const queries = [
+    'SELECT k, min(v), max(v) FROM tall GROUP BY k',
+    'SELECT max(v) - min(v), avg(v) FROM tall',
+  ];
+  for (const [i, query] of queries.entries())
+    await client.query(`CREATE MATERIALIZED VIEW tall${i} AS ${query}`);
+  for (const condition of [
+    'copy = 0 AND v IN (0, 39999)',
+    'k = 1 AND v = 39999',
+    'k < 2 AND v = 0',
+    'v IN (0, 39999)',
+  ]) {
+    await client.query(`DELETE FROM tall WHERE ${condition}; INSERT INTO tall VALUES (1, 50)`);
+    for (const [i, query] of queries.entries()) {
+      await client.query(`REFRESH MATERIALIZED VIEW tall${i}`);
+      expect(await bag(`TABLE tall${i}`), condition).toEqual(await bag(query));
+    }
+  }
 });
 
 test('a stale view answers the queries that it covers', { timeout: rounds * 10_000 }, async () => {
