@@ -147,7 +147,7 @@ export class Memory {
 
   constructor(
     readonly run: Run,
-    plan: Plan,
+    private readonly plan: Plan,
   ) {
     this.statistics = statisticsOf(run, plan);
   }
@@ -166,7 +166,17 @@ export class Memory {
 
   /** Whether an operator that can spill to disk should. */
   get isPastWorkMem(): boolean {
-    return this.#bytes > LEAST_LIMIT && this.#bytes > bytesSetting(this.run.session, 'work_mem');
+    return !this.fitsWorkMem(0);
+  }
+
+  fitsWorkMem(moreBytes: number): boolean {
+    const bytes = this.#bytes + moreBytes;
+    return bytes <= LEAST_LIMIT || bytes <= bytesSetting(this.run.session, 'work_mem');
+  }
+
+  /** Another count for the same operator, to be released on its own. */
+  sibling(): Memory {
+    return new Memory(this.run, this.plan);
   }
 
   release(): void {

@@ -1,11 +1,9 @@
 /** One aggregate call, compiled for hash aggregation, sweeps and windows alike. */
 import type { Accumulator } from '../../common/signature.ts';
 import type { Pacer, Task } from '../../common/task.ts';
-import { keyFunction } from '../../common/types/keys.ts';
-import { addInts } from '../../common/types/scalar/integer.ts';
-import { addDecimals, decimalOf, divideDecimals } from '../../common/types/scalar/decimal.ts';
+import { decimalOf, divideDecimals } from '../../common/types/scalar/decimal.ts';
 import type { SqlType } from '../../common/types/type.ts';
-import type { Datum, Decimal, Int, Value } from '../../common/values.ts';
+import type { Decimal, Value } from '../../common/values.ts';
 import { type Batch, valueAt, type Vector } from '../../common/vector.ts';
 import type { AggregateCall, Column, SortKey } from '../../planner/plan/expr.ts';
 import { callSite } from '../expressions/scope.ts';
@@ -31,8 +29,6 @@ export class CompiledAggregate {
   readonly createAccumulator: () => Accumulator;
   readonly shortcut: Shortcut | undefined;
   readonly distinct: boolean;
-  /** Where possible, gives the result for two sets of rows from the result for each. */
-  readonly combine: Combine | undefined;
   /** The order in which rows must be added. As in PostgreSQL, DISTINCT sorts by the arguments. */
   readonly order: readonly SortKey[];
   readonly argumentTypes: readonly SqlType[];
@@ -52,7 +48,6 @@ export class CompiledAggregate {
     this.shortcut = shortcutFor(call);
     this.distinct = call.distinct && this.shortcut !== 'min' && this.shortcut !== 'max';
     this.order = this.shortcut ? [] : orderFor(call);
-    this.combine = this.distinct ? undefined : combinerFor(call, this.shortcut);
     this.argumentTypes = args.map((arg) => arg.type);
     this.#filter = call.filter && compiler.selector([call.filter], layout);
     this.#evaluate = compiler.batch([...args, ...this.order.map((key) => key.expr)], layout);
@@ -124,21 +119,6 @@ function shortcutFor({ signature }: AggregateCall): Shortcut | undefined {
   if (name !== 'sum' && name !== 'avg') return undefined;
   const [parameter] = signature.parameters;
   return numberFamily(parameter) === 'integer' || parameter.name === 'numeric' ? 'total' : undefined;
-}
-
-type Combine = (a: Datum, b: Datum) => Datum;
-
-function combinerFor(
-  { signature, output }: AggregateCall,
-  shortcut: Shortcut | undefined,
-): Combine | undefined {
-  if (!shortcut || signature.name === 'avg') return undefined;
-  if (shortcut === 'min' || shortcut === 'max') {
-    const key = keyFunction(output.type);
-    return (a, b) => (key(a) > key(b) === (shortcut === 'max') ? a : b);
-  }
-  if (signature.returns.name === 'numeric') return (a, b) => addDecimals(a as Decimal, b as Decimal);
-  return (a, b) => addInts(a as Int, b as Int);
 }
 
 const INDIFFERENT_TO_ORDER = new Set(['sum', 'avg']);

@@ -3,8 +3,7 @@ import type { Accumulator } from '../../common/signature.ts';
 import { keyFunction } from '../../common/types/keys.ts';
 import { addDecimals, DECIMAL_ZERO, decimalOf } from '../../common/types/scalar/decimal.ts';
 import type { Decimal, Int, Row, Value } from '../../common/values.ts';
-import type { Batch } from '../../common/vector.ts';
-import { numberFamily } from '../expressions/traits.ts';
+import { type Batch, rowAt, type Vector } from '../../common/vector.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import type { Memory } from '../run.ts';
 import { batchBytes } from '../vectors/collect.ts';
@@ -15,8 +14,19 @@ import type { CompiledAggregate } from './aggregate-call.ts';
 export interface Aggregator {
   /** `groups` are all below `groupCount`. */
   add(groups: Int32Array, args: Batch, groupCount: number): void;
-  /** The group may have had no rows. */
-  result(group: number, direct: Row): Value;
+  /** For `count` groups from `first` on, which may have had no rows. `direct` has a row for each of them. */
+  results(first: number, count: number, direct: Batch): Vector;
+}
+
+function tabulate(count: number, resultOf: (row: number) => Value): Vector {
+  const results = new Array<Value>(count);
+  for (let row = 0; row < count; row++) results[row] = resultOf(row);
+  return (count > 1 && numbersOf(results)) || results;
+}
+
+/** `count` numbers from `first` on. */
+function stretchOf(numbers: Float64Array, first: number, count: number, initial = 0): Float64Array {
+  return grown(numbers.slice(first, first + count), count, initial).subarray(0, count);
 }
 
 export function createAggregator(aggregate: CompiledAggregate, memory: Memory): Aggregator {
@@ -24,7 +34,7 @@ export function createAggregator(aggregate: CompiledAggregate, memory: Memory): 
   if (shortcut === 'count') return new Counts();
   if (shortcut === 'total') return new Totals(aggregate);
   const general = new Accumulators(aggregate, memory);
-  return shortcut && numberFamily(argumentTypes[0]) ? new Extremes(aggregate, general) : general;
+  return shortcut && argumentTypes[0].numbersAreKeys ? new Extremes(aggregate, general) : general;
 }
 
 const NO_NUMBERS: Float64Array = new Float64Array(0);
@@ -46,8 +56,8 @@ class Counts implements Aggregator {
     else for (let i = 0; i < counted.length; i++) counts[counted[i]]++;
   }
 
-  result(group: number): Value {
-    return this.#counts.at(group) ?? 0;
+  results(first: number, count: number): Vector {
+    return stretchOf(this.#counts, first, count);
   }
 }
 
@@ -98,7 +108,15 @@ class Totals implements Aggregator {
     this.#rests[group] = addDecimals(this.#rests[group] ?? DECIMAL_ZERO, amount);
   }
 
-  result(group: number): Value {
+  results(first: number, count: number): Vector {
+    if (!this.aggregate.totalIsInteger || this.#rests.length > 0 || count === 1)
+      return tabulate(count, (row) => this.#result(first + row));
+    const [sums, counts] = [stretchOf(this.#sums, first, count), stretchOf(this.#counts, first, count)];
+    for (let row = 0; row < count; row++) if (counts[row] === 0) sums[row] = NaN;
+    return sums;
+  }
+
+  #result(group: number): Value {
     const count = group < this.#counts.length ? this.#counts[group] : 0;
     const sum = count > 0 ? decimalOf(this.#sums[group], this.#scale) : DECIMAL_ZERO;
     const rest = this.#rests.at(group);
@@ -127,9 +145,14 @@ class Extremes implements Aggregator {
     }
   }
 
-  result(group: number): Value {
+  results(first: number, count: number): Vector {
+    if (this.general.isEmpty) return stretchOf(this.#best, first, count, NaN);
+    return tabulate(count, (row) => this.#result(first + row));
+  }
+
+  #result(group: number): Value {
     const best = this.#best.at(group) ?? NaN;
-    const other = this.general.has(group) ? this.general.result(group, []) : null;
+    const other = this.general.result(group, []);
     if (Number.isNaN(best) || other === null) return Number.isNaN(best) ? other : best;
     const key = keyFunction(this.aggregate.argumentTypes[0]);
     return key(other) > key(best) === (this.aggregate.shortcut === 'max') ? other : best;
@@ -151,8 +174,8 @@ class Accumulators implements Aggregator {
     this.#keepsValues = !aggregate.shortcut && type.length < 0 && type.category !== 'N';
   }
 
-  has(group: number): boolean {
-    return this.#accumulators.at(group) !== undefined;
+  get isEmpty(): boolean {
+    return this.#accumulators.length === 0;
   }
 
   add(groups: Int32Array, args: Batch): void {
@@ -167,6 +190,10 @@ class Accumulators implements Aggregator {
       (accumulators[group] ??= this.aggregate.createAccumulator()).add(values);
     }
     this.memory.add(created * BYTES_PER_ACCUMULATOR + (this.#keepsValues ? batchBytes(args) : 0));
+  }
+
+  results(first: number, count: number, direct: Batch): Vector {
+    return tabulate(count, (row) => this.result(first + row, rowAt(direct, row)));
   }
 
   result(group: number, direct: Row): Value {

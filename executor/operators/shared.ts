@@ -10,27 +10,30 @@ import { newRegions } from '../temporal/rectangles/new-regions.ts';
 import { nextBatch, RowBuffer } from '../vectors/collect.ts';
 import { firstRows, keyColumns, KeyTable } from '../vectors/keys.ts';
 import { inBatches, pickColumns, selectRows } from '../vectors/reshape.ts';
+import { Spool } from '../vectors/spool.ts';
 import { compileBranch, mapBatches } from './streaming.ts';
 
 /** Pulls from a stream only as far as its furthest reader has got. */
 class SharedRows {
   constructor(
     readonly source: Stream,
-    readonly buffer: RowBuffer,
+    readonly spool: Spool,
   ) {}
 
   *read(): Stream {
-    for (let next = 0; next < this.buffer.batches.length || (yield* this.#pull()); next++) {
-      const { pacer } = this.buffer.memory.run.session;
-      yield this.buffer.batches[next];
+    const { pacer } = this.spool.memory.run.session;
+    for (let next = 0; ; next++) {
+      const batch = next < this.spool.batchCount ? this.spool.batch(next) : yield* this.#pull();
+      if (!batch) return;
+      yield batch;
       if (pacer.due()) yield* pacer.pause();
     }
   }
 
-  *#pull(): Task<boolean> {
+  *#pull(): Task<Batch | undefined> {
     const batch = yield* nextBatch(this.source);
-    if (batch) this.buffer.add(batch);
-    return batch !== undefined;
+    if (batch) this.spool.add(batch);
+    return batch;
   }
 }
 
@@ -41,7 +44,7 @@ export function compileWith(node: With, compiler: NodeCompiler): Operator {
   return holdingMemory(node, function* (run, memory, wanted) {
     // The definition runs in the midst of its readers, which may be using the same columns as variables.
     const rows = definition({ ...run, variables: run.variables.slice() });
-    const shared = new SharedRows(rows, new RowBuffer(memory, node.definition.columns.length));
+    const shared = new SharedRows(rows, new Spool(memory));
     const read = source.set(run, () => shared.read());
     try {
       for (const item of input(run, wanted)) {
@@ -51,6 +54,7 @@ export function compileWith(node: With, compiler: NodeCompiler): Operator {
       }
       if (node.runToEnd) while (yield* nextBatch(shared.source));
     } finally {
+      shared.spool.clear();
       shared.source.return();
     }
   });

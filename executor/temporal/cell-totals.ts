@@ -1,56 +1,25 @@
 /**
- * count, sum, avg, min and max in every cell, over typed arrays. Exact numbers add at a row's start and subtract at its
- * end. An extreme cannot be subtracted, so a row marks two blocks of 2^level cells that together make up its span,
- * and blocks are halved, from the largest down, until each is one cell.
+ * Sums and extremes in every cell, over typed arrays. Exact numbers add at a row's start and subtract at its end. An
+ * extreme cannot be subtracted, so a row marks two blocks of 2^level cells that together make up its span, and blocks
+ * are halved, from the largest down, until each is one cell.
  */
 import type { Pacer, Task } from '../../common/task.ts';
-import type { Batch, Vector } from '../../common/vector.ts';
-import { positionsOf } from '../vectors/positions.ts';
-import type { CompiledAggregate } from '../operators/aggregate-call.ts';
-import type { Memory } from '../run.ts';
+import type { SqlType } from '../../common/types/type.ts';
+import type { Vector } from '../../common/vector.ts';
 import { bucketRows } from '../vectors/buckets.ts';
 import { keysOf } from '../vectors/keys.ts';
 import { paced } from '../vectors/pacing.ts';
-import { gatherNumbers, gatherPadded, numbersOf, sequence, valuesOf } from '../vectors/reshape.ts';
-import { ASCENDING, invert, sortRows } from '../vectors/sort.ts';
-import { unitsOf } from '../vectors/units.ts';
-import { countLive, gatherSpans, type Spans } from './cells.ts';
+import { positionsOf } from '../vectors/positions.ts';
+import { gatherPadded, numbersOf } from '../vectors/reshape.ts';
+import { ASCENDING, sortRows } from '../vectors/sort.ts';
+import { runningSums, type Spans } from './cells.ts';
 
-/** Undefined when the aggregate, or one of these values, needs an accumulator. */
-export function* shortcutCells(
-  aggregate: CompiledAggregate,
-  all: Spans,
-  values: Batch,
-  memory: Memory,
-): Task<Vector | undefined> {
-  const { shortcut, distinct } = aggregate;
-  const { pacer } = memory.run.session;
-  if (!shortcut || distinct) return undefined;
-  if (aggregate.argumentTypes.length === 0) return new Float64Array(yield* countLive(pacer, all));
-  const [column] = values.columns;
-  const rows = hasNulls(column) ? positionsOf(column, null, false) : undefined;
-  const spans = rows ? gatherSpans(all, rows) : all;
-  if (shortcut === 'count') return new Float64Array(yield* countLive(pacer, spans));
-  const notNull = (numbers: Float64Array): Float64Array => (rows ? gatherNumbers(numbers, rows) : numbers);
-  if (shortcut === 'total') {
-    const packed = unitsOf(column, aggregate.takesNumeric);
-    const sums = packed && (yield* integerSums(pacer, spans, notNull(packed.units)));
-    return (
-      sums && (yield* aggregate.totals(pacer, { ...packed, units: sums }, yield* countLive(pacer, spans)))
-    );
-  }
-  const sign = shortcut === 'max' ? 1 : -1;
-  const numbers = numbersOf(column);
-  if (numbers) return yield* extremes(pacer, spans, notNull(numbers), sign);
-  return yield* rankedExtremes(pacer, aggregate, spans, column, rows, sign);
-}
-
-function hasNulls(column: Vector): boolean {
-  return column instanceof Float64Array ? column.includes(NaN) : valuesOf(column).includes(null);
-}
-
-/** Undefined if a sum might pass 2^53. */
-function* integerSums(pacer: Pacer, spans: Spans, numbers: Float64Array): Task<Float64Array | undefined> {
+/** NULLs count as 0. Undefined if a sum might pass 2^53. */
+export function* integerSums(
+  pacer: Pacer,
+  spans: Spans,
+  numbers: Float64Array,
+): Task<Float64Array | undefined> {
   const sums = new Float64Array(spans.cellCount);
   let magnitude = 0;
   yield* paced(
@@ -59,7 +28,7 @@ function* integerSums(pacer: Pacer, spans: Spans, numbers: Float64Array): Task<F
     (start, end) => (magnitude += addDeltas(sums, spans, numbers, start, end)),
   );
   if (magnitude > Number.MAX_SAFE_INTEGER) return undefined;
-  for (let cell = 1; cell < sums.length; cell++) sums[cell] += sums[cell - 1];
+  yield* runningSums(pacer, sums);
   return sums;
 }
 
@@ -74,6 +43,7 @@ function addDeltas(
   let magnitude = 0;
   for (let row = start; row < end; row++) {
     const number = numbers[row];
+    if (Number.isNaN(number)) continue;
     deltas[starts[row]] += number;
     deltas[ends[row]] -= number;
     magnitude += Math.abs(number);
@@ -82,9 +52,14 @@ function addDeltas(
 }
 
 /** The greatest number in each cell, or with a sign of -1 the least. NaN where there is none. */
-function* extremes(pacer: Pacer, spans: Spans, numbers: Float64Array, sign: number): Task<Float64Array> {
+export function* extremes(
+  pacer: Pacer,
+  spans: Spans,
+  numbers: Float64Array,
+  sign: number,
+): Task<Float64Array> {
   const levels = new Int32Array(numbers.length);
-  yield* paced(pacer, levels.length, (start, end) => findLevels(levels, spans, start, end));
+  yield* paced(pacer, levels.length, (start, end) => findLevels(levels, spans, numbers, start, end));
   const { offsets, rows } = yield* bucketRows(pacer, levels, LEVELS);
   const best = new Float64Array(spans.cellCount).fill(NaN);
   for (let level = LEVELS - 1; level >= 0; level--) {
@@ -97,14 +72,23 @@ function* extremes(pacer: Pacer, spans: Spans, numbers: Float64Array, sign: numb
       raiseBlocks(best, 1 << level, spans, numbers, sign, own.subarray(start, end)),
     );
   }
-  if (sign < 0) for (let cell = 0; cell < best.length; cell++) best[cell] = -best[cell];
+  yield* paced(pacer, sign < 0 ? best.length : 0, (start, end) => {
+    for (let cell = start; cell < end; cell++) best[cell] = -best[cell];
+  });
   return best;
 }
 
 const LEVELS = 31;
 
-function findLevels(levels: Int32Array, { starts, ends }: Spans, start: number, end: number): void {
-  for (let row = start; row < end; row++) levels[row] = 31 - Math.clz32(ends[row] - starts[row]);
+function findLevels(
+  levels: Int32Array,
+  { starts, ends }: Spans,
+  numbers: Float64Array,
+  start: number,
+  end: number,
+): void {
+  for (let row = start; row < end; row++)
+    levels[row] = Number.isNaN(numbers[row]) ? -1 : 31 - Math.clz32(ends[row] - starts[row]);
 }
 
 // Below, an empty block is NaN, which is not at least any number.
@@ -133,21 +117,28 @@ function halveBlocks(best: Float64Array, half: number, start: number, end: numbe
   }
 }
 
-/** For values that are not numbers: the extreme of the rows' positions in sorted order. */
-function* rankedExtremes(
+/** `extremes` for values of any type. Those that are not numbers compete by their positions in sorted order. */
+export function* extremeValues(
   pacer: Pacer,
-  aggregate: CompiledAggregate,
   spans: Spans,
   column: Vector,
-  rows: Int32Array | undefined,
+  type: SqlType,
   sign: number,
 ): Task<Vector> {
-  const keys = { length: column.length, columns: [keysOf(aggregate.argumentTypes[0], column)] };
-  const order = yield* sortRows(pacer, keys, [ASCENDING]);
-  const positions = gatherNumbers(new Float64Array(invert(order)), rows ?? sequence(order.length));
+  const numbers = numbersOf(column);
+  if (numbers) return yield* extremes(pacer, spans, numbers, sign);
+  const order = yield* sortRows(pacer, { length: column.length, columns: [keysOf(type, column)] }, [
+    ASCENDING,
+  ]);
+  const positions = new Float64Array(order.length);
+  yield* paced(pacer, order.length, (start, end) => {
+    for (let position = start; position < end; position++) positions[order[position]] = position;
+  });
+  for (const row of positionsOf(column, null)) positions[row] = NaN;
   const best = yield* extremes(pacer, spans, positions, sign);
-  return gatherPadded(
-    column,
-    Int32Array.from(best, (position) => (Number.isNaN(position) ? -1 : order[position])),
-  );
+  const rows = new Int32Array(best.length);
+  yield* paced(pacer, rows.length, (start, end) => {
+    for (let cell = start; cell < end; cell++) rows[cell] = Number.isNaN(best[cell]) ? -1 : order[best[cell]];
+  });
+  return gatherPadded(column, rows);
 }

@@ -1,74 +1,102 @@
 /** LIMIT and DISTINCT ON at every instant. Rows are numbered in their order, so the live ones are a set of numbers. */
 import { isWait } from '../../common/task.ts';
-import { BATCH_ROWS, type Batch } from '../../common/vector.ts';
+import { BATCH_ROWS, type Batch, type Stream } from '../../common/vector.ts';
 import type { Sweep, Top } from '../../planner/plan/plan.ts';
-import { outputsOf, periodColumns } from '../../planner/plan/walk.ts';
+import { outputsOf } from '../../planner/plan/walk.ts';
+import { compileKeys } from '../expressions/keys.ts';
 import { LiveSet } from '../moving/live-set.ts';
-import type { NodeCompiler, Operator } from '../operator.ts';
-import { compileKeyed, partitionedOrder } from '../operators/sort.ts';
+import type { NodeCompiler, Operator, Run } from '../operator.ts';
 import { compileStretch, type Stretch } from '../operators/streaming.ts';
 import { holdingMemory } from '../run.ts';
-import { bucketRows } from '../vectors/buckets.ts';
-import { RowBuffer } from '../vectors/collect.ts';
-import { KeyTable } from '../vectors/keys.ts';
-import { appendColumns, gather, gatherBatch, gatherInts, keepColumns } from '../vectors/reshape.ts';
+import { type Buckets, bucketRows } from '../vectors/buckets.ts';
+import { gather, gatherBatch, gatherInts, keepColumns } from '../vectors/reshape.ts';
 import { markChanges, sortRows } from '../vectors/sort.ts';
 import { Stretches } from '../vectors/stretches.ts';
-import { CellCutter, type Cells, gatherSpans, periodReader } from './cells.ts';
+import { gatherSpans, periodReader } from './cells.ts';
+import { sweepInPieces } from './pieces/divide.ts';
+import { cutPiece, type Piece } from './pieces/piece.ts';
 
+/** Its rows have the partition's values, the period, the Keys of the order, and then the input's columns. */
 export function compileSequencedTop(node: Top, sweep: Sweep, compiler: NodeCompiler): Operator {
   const layout = outputsOf(node.input);
   const kept = compiler.kept(layout);
-  const carried = layout.map(
-    ({ id }, i) => kept[i] || periodColumns(sweep.input).some((column) => column.id === id),
+  const input = compiler.input(node.input);
+  const partitionOf = compiler.batch(node.partition, layout);
+  const keysOf = compileKeys(
+    node.order.map((key) => key.expr),
+    layout,
+    compiler,
   );
-  const input = compileKeyed(node.input, partitionedOrder(node.partition, node.order), compiler, carried);
   const periodOf = periodReader(sweep.input, layout);
   const stretchOf = compileStretch(node, compiler);
-  const orderStart = layout.length + node.partition.length;
-  return holdingMemory(node, function* (run, memory) {
-    const { pacer } = run.session;
-    const stretch = yield* stretchOf(run);
-    if (stretch.end <= stretch.start) return;
-    const partitions = KeyTable.forGroups(node.partition.length, memory);
-    const [cutter, buffer] = [new CellCutter(memory), new RowBuffer(memory, orderStart + node.order.length)];
+  const keyTypes = node.partition.map((expr) => expr.type);
+
+  function* rows(run: Run): Stream {
     for (const item of input(run)) {
       if (isWait(item)) {
         yield item;
         continue;
       }
-      cutter.add(
-        partitions.add({ length: item.length, columns: item.columns.slice(layout.length) }),
-        ...periodOf(item),
-      );
-      buffer.add(item);
+      const [partition, keys] = [yield* partitionOf(run, item), yield* keysOf(run, item)];
+      yield {
+        length: item.length,
+        columns: [
+          ...partition.columns,
+          ...periodOf(item),
+          ...keys.columns,
+          ...keepColumns(item, kept).columns,
+        ],
+      };
     }
-    const rows = yield* buffer.take();
-    const keys = { length: rows.length, columns: rows.columns.slice(orderStart) };
-    const order = yield* sortRows(pacer, keys, node.order);
-    const ties = node.withTies ? new Stretches(yield* markChanges(pacer, keys.columns, order)) : undefined;
-    const cells = yield* cutter.cut(partitions.size);
-    const spans = gatherSpans(cells, order);
-    const starting = yield* bucketRows(pacer, spans.starts, cells.cellCount);
-    const ending = yield* bucketRows(pacer, spans.ends, cells.cellCount);
-    const leaders = new Leaders(rows.length, stretch, ties);
-    for (let cell = 0; cell < cells.cellCount; cell++) {
-      const [ended, started] = [ending, starting].map(({ rows, offsets }) =>
-        rows.subarray(offsets[cell], offsets[cell + 1]),
-      );
-      leaders.advance(cell, ended, started);
-      const isLast = cell === cells.cellCount - 1;
-      if (leaders.pieceCount >= (isLast ? 1 : BATCH_ROWS))
-        yield pieceRows(keepColumns(rows, kept), order, cells, leaders);
-      if (cell % 1024 === 0 && pacer.due()) yield* pacer.pause();
-    }
+  }
+
+  return holdingMemory(node, function* (run, memory) {
+    const stretch = yield* stretchOf(run);
+    if (stretch.end <= stretch.start) return;
+    yield* sweepInPieces(
+      rows(run),
+      { keyTypes, merges: true, sweep: (piece) => leadersOf(node, layout.length, stretch, piece) },
+      memory,
+    );
   });
 }
 
-function pieceRows(rows: Batch, order: Int32Array, cells: Cells, leaders: Leaders): Batch {
-  const [numbers, ...ends] = leaders.takePieces();
-  const period = ends.map((at) => gather(cells.instants, gatherInts(cells.ranks, at)));
-  return appendColumns(gatherBatch(rows, gatherInts(order, numbers)), period);
+const STEPS_BETWEEN_PAUSES = 4096;
+
+function* leadersOf(node: Top, width: number, stretch: Stretch, piece: Piece): Stream {
+  const { pacer } = piece.memory.run.session;
+  const { length, columns } = piece.rows;
+  const keyTypes = node.partition.map((expr) => expr.type);
+  const { cells } = yield* cutPiece(
+    piece,
+    keyTypes,
+    keyTypes.map(() => false),
+  );
+  const valuesStart = keyTypes.length + 2 + node.order.length;
+  const keys = { length, columns: columns.slice(keyTypes.length + 2, valuesStart) };
+  const order = yield* sortRows(pacer, keys, node.order);
+  const ties = node.withTies ? new Stretches(yield* markChanges(pacer, keys.columns, order)) : undefined;
+  const spans = gatherSpans(cells, order);
+  const starting = yield* bucketRows(pacer, spans.starts, cells.cellCount);
+  const ending = yield* bucketRows(pacer, spans.ends, cells.cellCount);
+  const leaders = new Leaders(stretch, ties, starting, ending);
+  const values = { length, columns: columns.slice(valuesStart, valuesStart + width + (piece.slice ? 1 : 0)) };
+  const takeRows = (): Batch => {
+    const [numbers, ...bounds] = leaders.takePieces();
+    const found = gatherBatch(values, gatherInts(order, numbers));
+    return {
+      ...found,
+      columns: found.columns.toSpliced(width, 0, ...bounds.map((at) => gather(cells.instants, at))),
+    };
+  };
+  for (let cell = 0; cell < cells.cellCount; cell++) {
+    leaders.advance(cell);
+    if (leaders.pieceCount >= BATCH_ROWS) yield takeRows();
+    if (leaders.steps < STEPS_BETWEEN_PAUSES) continue;
+    leaders.steps = 0;
+    if (pacer.due()) yield* pacer.pause();
+  }
+  if (leaders.pieceCount > 0) yield takeRows();
 }
 
 /**
@@ -76,6 +104,8 @@ function pieceRows(rows: Batch, order: Int32Array, cells: Cells, leaders: Leader
  * changed rows and the live ones that those two limits passed over can have entered or left.
  */
 class Leaders {
+  /** Counts work, for pacing. */
+  steps = 0;
   readonly #live: LiveSet;
   /** For each row in the stretch, one more than the cell in which it entered. */
   readonly #entered: Int32Array;
@@ -84,12 +114,13 @@ class Leaders {
   #high = 0;
 
   constructor(
-    readonly rowCount: number,
     readonly stretch: Stretch,
     readonly ties: Stretches | undefined,
+    readonly starting: Buckets,
+    readonly ending: Buckets,
   ) {
-    this.#live = new LiveSet(rowCount);
-    this.#entered = new Int32Array(rowCount);
+    this.#live = new LiveSet(starting.rows.length);
+    this.#entered = new Int32Array(starting.rows.length);
   }
 
   get pieceCount(): number {
@@ -100,16 +131,20 @@ class Leaders {
     return this.#pieces.map((list) => new Int32Array(list.splice(0)));
   }
 
-  advance(cell: number, ended: Int32Array, started: Int32Array): void {
+  advance(cell: number): void {
+    const { starting, ending, stretch } = this;
     const live = this.#live;
-    for (const row of ended) live.change(row, -1);
-    for (const row of started) live.change(row, 1);
-    const [oldLow, oldHigh] = [this.#low, this.#high];
-    const last = live.nth(this.stretch.end - 1);
-    this.#low = live.nth(this.stretch.start);
-    this.#high = last === this.rowCount ? last : (this.ties?.end(last) ?? last + 1);
-    for (const row of ended) this.#place(row, cell, false);
-    for (const row of started) this.#place(row, cell, true);
+    const endedUntil = ending.offsets[cell + 1];
+    const startedUntil = starting.offsets[cell + 1];
+    for (let at = ending.offsets[cell]; at < endedUntil; at++) live.change(ending.rows[at], -1);
+    for (let at = starting.offsets[cell]; at < startedUntil; at++) live.change(starting.rows[at], 1);
+    const oldLow = this.#low;
+    const oldHigh = this.#high;
+    const last = live.nth(stretch.end - 1);
+    this.#low = stretch.start === 0 ? 0 : live.nth(stretch.start);
+    this.#high = last === starting.rows.length ? last : (this.ties?.end(last) ?? last + 1);
+    for (let at = ending.offsets[cell]; at < endedUntil; at++) this.#place(ending.rows[at], cell, false);
+    for (let at = starting.offsets[cell]; at < startedUntil; at++) this.#place(starting.rows[at], cell, true);
     this.#placeBetween(oldLow, this.#low, cell);
     this.#placeBetween(oldHigh, this.#high, cell);
   }
@@ -122,6 +157,7 @@ class Leaders {
   }
 
   #place(row: number, cell: number, isLive: boolean): void {
+    this.steps++;
     const belongs = isLive && row >= this.#low && row < this.#high;
     const entered = this.#entered[row];
     if (belongs === entered > 0) return;

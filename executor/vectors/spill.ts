@@ -45,13 +45,17 @@ export class SpillFile {
 
   *read(extents: readonly Extent[]): Stream {
     const { pacer } = this.memory.run.session;
-    for (const { length, columns } of extents) {
-      const vectors = new Map(
-        [...new Set(columns)].map((column) => [column, this.#readVector(column, length)]),
-      );
-      yield { length, columns: columns.map((column) => vectors.get(column) as Vector) };
+    for (const extent of extents) {
+      yield this.readBatch(extent);
       if (pacer.due()) yield* pacer.pause();
     }
+  }
+
+  readBatch({ length, columns }: Extent): Batch {
+    const vectors = new Map(
+      [...new Set(columns)].map((column) => [column, this.#readVector(column, length)]),
+    );
+    return { length, columns: columns.map((column) => vectors.get(column) as Vector) };
   }
 
   #writeVector(vector: Vector): StoredVector {
@@ -138,6 +142,12 @@ export class Partitions {
       if (isWait(item)) yield item;
       else yield* this.add(item, yield* keysOf(item));
     }
+  }
+
+  /** What share of all the rows a partition has. */
+  share(part: number): number {
+    const sizes = this.#extents.map((extents, i) => totalLength(extents) + totalLength(this.#pending[i]));
+    return sizes[part] / sizes.reduce((sum, size) => sum + size);
   }
 
   read(part: number): Stream {

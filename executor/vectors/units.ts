@@ -1,7 +1,7 @@
 import type { Decimal, Value } from '../../common/values.ts';
-import type { Batch, Vector } from '../../common/vector.ts';
+import { BATCH_ROWS, type Batch, Dictionary, type Vector } from '../../common/vector.ts';
 import { positionsOf } from './positions.ts';
-import { numbersOf, valuesOf } from './reshape.ts';
+import { gatherNumbers, numbersOf, valuesOf } from './reshape.ts';
 
 /** Integers or numerics as whole numbers of `10 ** -scale`, with NaN for NULL. */
 export interface Units {
@@ -12,16 +12,37 @@ export interface Units {
 
 /** Undefined unless the values have one scale and all fit doubles, as a column of money does. */
 export function unitsOf(vector: Vector, isNumeric: boolean): Units | undefined {
+  if (isNumeric && vector instanceof Dictionary && vector.entries.length < vector.length) {
+    const entries = decimalUnits(vector.entries);
+    if (entries) return { ...entries, units: gatherNumbers(entries.units, vector.codes) };
+  }
   if (isNumeric) return decimalUnits(valuesOf(vector));
   const units = numbersOf(vector);
   return units && { units, scale: 0 };
 }
 
-/** 1 for each row that `count` would count, and 0 for one whose first column is NULL. */
+/** 1 for each row that `count` would count, and 0 for one whose first column is NULL. Not to be changed. */
 export function presenceOf({ length, columns }: Batch): Float64Array {
+  if (columns.length === 0 || !hasNulls(columns[0])) return constantNumbers(1, length);
   const presence = new Float64Array(length).fill(1);
-  if (columns.length > 0) for (const row of positionsOf(columns[0], null)) presence[row] = 0;
+  for (const row of positionsOf(columns[0], null)) presence[row] = 0;
   return presence;
+}
+
+const [ONES, MINUS_ONES] = [1, -1].map((value) => new Float64Array(4 * BATCH_ROWS).fill(value));
+
+/** Not to be changed. */
+export function constantNumbers(value: 1 | -1, length: number): Float64Array {
+  if (length > ONES.length) return new Float64Array(length).fill(value);
+  return (value > 0 ? ONES : MINUS_ONES).subarray(0, length);
+}
+
+/** It may be true of a dictionary whose NULL is unused. */
+export function hasNulls(vector: Vector): boolean {
+  if (!(vector instanceof Float64Array))
+    return (vector instanceof Dictionary ? vector.entries : vector).includes(null);
+  for (let i = 0; i < vector.length; i++) if (Number.isNaN(vector[i])) return true;
+  return false;
 }
 
 function decimalUnits(values: readonly Value[]): Units | undefined {

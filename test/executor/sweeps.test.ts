@@ -279,36 +279,3 @@ test('a sequenced recursion keeps each value once at each instant', () =>
       expect(values.sort(compareKeys)).toEqual(groupsOf(liveIn(rows, segment), 2).sort(compareKeys));
     }
   }));
-
-test.each([false, true])(
-  'many rows in few cells are swept early to the same answer, grouped: %s',
-  async (grouped) => {
-    const rows = Array.from({ length: 30_000 }, (_, id) => {
-      const from = (id * 7) % (id < 20_000 ? 5 : 23);
-      const value = id % 11 === 0 ? null : id === 28_001 ? HUGE : (id * 31) % 1000;
-      return [id, id < 14_000 ? id % 2 : 1 + (id % 2), value, from * 4, from * 4 + 1 + (id % 3)];
-    });
-    // An average cannot be combined, so with one the rows are swept all at once.
-    const answer = async (withAverage) => {
-      const [id, key, value, own] = [column(), column(), column(), period()];
-      const aggregates = [
-        aggregateCall('count', []),
-        ...['count', 'sum', 'min', 'max'].map((name) => aggregateCall(name, [value])),
-        aggregateCall('sum', [id], { filter: operator('<', id, value) }),
-        ...(withAverage ? [aggregateCall('avg', [id])] : []),
-      ];
-      const swept = await rowsOf(
-        {
-          kind: 'aggregate',
-          input: input([id, key, value, own.from, own.to], rows, 4096),
-          keys: grouped ? [{ output: column(), expr: key }] : [],
-          aggregates,
-          sweep: { input: own, output: period() },
-        },
-        { work_mem: '64kB' },
-      );
-      return bag(swept.map((row) => (withAverage ? row.toSpliced(-3, 1) : row)));
-    };
-    expect(await answer(false)).toEqual(await answer(true));
-  },
-);

@@ -96,7 +96,7 @@ export class RectangleList {
 /** The instants that some rectangles, or all, stand for. */
 export function boundsOf({ line, moments }: Plane, rectangles: Rectangles, some?: Int32Array): Vector[] {
   const instants = (cells: Cells, at: Int32Array): Vector =>
-    gather(cells.instants, gatherInts(cells.ranks, some ? gatherInts(at, some) : at));
+    gather(cells.instants, some ? gatherInts(at, some) : at);
   const { from, to, since, until } = rectangles;
   return [instants(line, from), instants(line, to), instants(moments, since), instants(moments, until)];
 }

@@ -1,0 +1,164 @@
+/** What a grid keeps of one column. */
+import type { Task } from '../../../common/task.ts';
+import { decimalOf } from '../../../common/types/scalar/decimal.ts';
+import type { Vector } from '../../../common/vector.ts';
+import { copyInto } from '../../vectors/collect.ts';
+import { paced } from '../../vectors/pacing.ts';
+import { numbersOf } from '../../vectors/reshape.ts';
+import { unitsOf } from '../../vectors/units.ts';
+import { extremes } from '../cell-totals.ts';
+import type { GridCells, Placed, SlotLayout, Slots } from './slots.ts';
+
+export interface Tally {
+  /** It can take no more. */
+  readonly isFull: boolean;
+  /** How many rows it keeps, until the next call of `inCells`. */
+  readonly pendingRows: number;
+  /** The column as numbers for `add`, unless it cannot take them. */
+  admit(column: Vector): Float64Array | undefined;
+  add(numbers: Float64Array, slots: Slots, placed: Placed): void;
+  move(old: SlotLayout, layout: SlotLayout): void;
+  /** NaN for NULL. `live` counts each cell's rows. */
+  inCells(cells: GridCells, live?: Float64Array): Task<Float64Array>;
+  valuesOf(numbers: Float64Array): Vector;
+}
+
+export class SumTally implements Tally {
+  isFull = false;
+  readonly pendingRows = 0;
+  #changes: Float64Array = new Float64Array(0);
+  /** Changes in the number of NULLs, once there is one. */
+  #nulls: Int32Array | undefined;
+  #scale: number | undefined;
+  #magnitude = 0;
+
+  constructor(readonly isNumeric: boolean) {}
+
+  admit(column: Vector): Float64Array | undefined {
+    const packed = unitsOf(column, this.isNumeric);
+    if (!packed || (packed.scale !== undefined && packed.scale !== (this.#scale ??= packed.scale)))
+      return undefined;
+    this.#magnitude += magnitudeOf(packed.units);
+    this.isFull = this.#magnitude > Number.MAX_SAFE_INTEGER;
+    return this.isFull ? undefined : packed.units;
+  }
+
+  add(numbers: Float64Array, { starts, ends }: Slots): void {
+    const changes = this.#changes;
+    for (let row = 0; row < numbers.length; row++) {
+      const number = numbers[row];
+      if (Number.isNaN(number)) {
+        const nulls = (this.#nulls ??= new Int32Array(changes.length));
+        nulls[starts[row]]++;
+        nulls[ends[row]]--;
+      } else {
+        changes[starts[row]] += number;
+        changes[ends[row]] -= number;
+      }
+    }
+  }
+
+  move(old: SlotLayout, layout: SlotLayout): void {
+    this.#changes = layout.move(this.#changes, old, new Float64Array(layout.size));
+    this.#nulls &&= layout.move(this.#nulls, old, new Int32Array(layout.size));
+  }
+
+  *inCells(cells: GridCells, live?: Float64Array): Task<Float64Array> {
+    const sums = yield* cells.runningSums(this.#changes);
+    if (!this.#nulls || !live) return sums;
+    const nulls = yield* cells.runningSums(this.#nulls);
+    for (let cell = 0; cell < sums.length; cell++) if (nulls[cell] === live[cell]) sums[cell] = NaN;
+    return sums;
+  }
+
+  valuesOf(numbers: Float64Array): Vector {
+    if (!this.isNumeric) return numbers;
+    return Array.from(numbers, (units) => (Number.isNaN(units) ? null : decimalOf(units, this.#scale)));
+  }
+}
+
+function magnitudeOf(numbers: Float64Array): number {
+  let magnitude = 0;
+  for (let i = 0; i < numbers.length; i++) if (!Number.isNaN(numbers[i])) magnitude += Math.abs(numbers[i]);
+  return magnitude;
+}
+
+/** An extreme has no changes to tally, so this keeps rows, and now and then replaces them by their result. */
+export class ExtremeTally implements Tally {
+  readonly isFull = false;
+  pendingRows = 0;
+  #placed: Placed[] = [];
+  #numbers: Float64Array[] = [];
+
+  /** 1 for the greatest, -1 for the least. */
+  constructor(readonly sign: number) {}
+
+  admit(column: Vector): Float64Array | undefined {
+    return numbersOf(column);
+  }
+
+  add(numbers: Float64Array, _: Slots | undefined, placed: Placed): void {
+    this.#placed.push(placed);
+    this.#numbers.push(numbers);
+    this.pendingRows += numbers.length;
+  }
+
+  move(): void {}
+
+  *inCells(cells: GridCells): Task<Float64Array> {
+    const { pacer } = cells;
+    const length = this.pendingRows;
+    const spans = { cellCount: cells.count, starts: new Int32Array(length), ends: new Int32Array(length) };
+    let offset = 0;
+    for (const placed of this.#placed.splice(0)) {
+      offset = findCells(cells, placed, spans, offset);
+      if (pacer.due()) yield* pacer.pause();
+    }
+    const numbers = yield* copyInto(pacer, new Float64Array(length), this.#numbers.splice(0));
+    const best = yield* extremes(pacer, spans, numbers, this.sign);
+    this.pendingRows = 0;
+    const groupsAtOnce = Math.ceil(32768 / cells.order.length);
+    yield* paced(
+      pacer,
+      cells.groupCount,
+      (start, end) => this.#addRuns(cells, best, start, end),
+      groupsAtOnce,
+    );
+    return best;
+  }
+
+  /** A row for each run of cells with one value. */
+  #addRuns({ order }: GridCells, best: Float64Array, firstGroup: number, endGroup: number): void {
+    const lists: number[][] = [[], [], [], []];
+    for (let group = firstGroup; group < endGroup; group++) {
+      const line = best.subarray(group * order.length, (group + 1) * order.length);
+      for (let start = 0, end = 1; end < line.length; end++) {
+        if (line[end] === line[start]) continue;
+        if (!Number.isNaN(line[start]))
+          [group, order[start], order[end], line[start]].forEach((value, i) => lists[i].push(value));
+        start = end;
+      }
+    }
+    const [groups, starts, ends] = lists.slice(0, 3).map((list) => new Int32Array(list));
+    this.add(new Float64Array(lists[3]), undefined, { groups, starts, ends });
+  }
+
+  valuesOf(numbers: Float64Array): Vector {
+    return numbers;
+  }
+}
+
+/** Returns the offset after these rows. */
+function findCells(
+  { order, rankOf }: GridCells,
+  { groups, starts, ends }: Placed,
+  target: Slots,
+  offset: number,
+): number {
+  for (let row = 0; row < groups.length; row++) {
+    const first = groups[row] * order.length;
+    target.starts[offset + row] = first + rankOf[starts[row]];
+    target.ends[offset + row] = first + rankOf[ends[row]];
+  }
+  return offset + groups.length;
+}

@@ -1,0 +1,137 @@
+/**
+ * Sweeps groups that are too large for memory. Rows are sorted by group and start, and a large group is swept a slice
+ * of time at once, carrying the rows that still hold into the next. A slice ends where a row starts, which is a cut
+ * anyway. Only the rows of one group that hold at one instant must fit in memory together.
+ */
+import { isWait, type Task } from '../../../common/task.ts';
+import type { Int, Value } from '../../../common/values.ts';
+import { type Batch, type Stream, valueAt } from '../../../common/vector.ts';
+import { mapBatches } from '../../operators/streaming.ts';
+import type { Memory } from '../../run.ts';
+import { nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
+import { firstColumns, sortStream } from '../../vectors/external-sort.ts';
+import { keyColumns } from '../../vectors/keys.ts';
+import { allRows, appendColumns, numbersOf, selectRows, sliceBatch } from '../../vectors/reshape.ts';
+import { ASCENDING, compareRows, markChanges } from '../../vectors/sort.ts';
+import { fitsOnePiece, type GroupSweep } from './piece.ts';
+import { Seam } from './seam.ts';
+
+export function* sweepSorted(rows: Stream, sweep: GroupSweep, parent: Memory): Stream {
+  const first = yield* nextBatch(rows);
+  if (!first) return;
+  const { keyTypes } = sweep;
+  const width = first.columns.length;
+  const byGroup = keyTypes.map(() => ASCENDING);
+  const keyed = mapBatches(resume([first], rows), (batch) =>
+    appendColumns(batch, [...keyColumns(keyTypes, batch).columns, batch.columns[keyTypes.length]]),
+  );
+  const [sortMemory, memory] = [parent.sibling(), parent.sibling()];
+  try {
+    let group = new SlicedGroup(sweep, width, memory);
+    let previous: Batch | undefined;
+    for (const item of sortStream(keyed, width, [...byGroup, ASCENDING], sortMemory, true)) {
+      if (isWait(item)) {
+        yield item;
+        continue;
+      }
+      const batch = firstColumns(item, width);
+      const keys = { length: item.length, columns: item.columns.slice(width, -1) };
+      const changes = yield* markChanges(memory.run.session.pacer, keys.columns, allRows(keys.length));
+      if (!previous || compareRows(previous, previous.length - 1, keys, 0, byGroup) === 0) changes[0] = 0;
+      previous = keys;
+      const [firstStart, lastStart] = [changes.indexOf(1), changes.lastIndexOf(1)];
+      if (firstStart >= 0) {
+        yield* group.finish(sliceBatch(batch, 0, firstStart));
+        if (lastStart > firstStart)
+          yield* sweep.sweep({ rows: sliceBatch(batch, firstStart, lastStart), memory });
+        memory.release();
+        group = new SlicedGroup(sweep, width, memory);
+      }
+      yield* group.add(sliceBatch(batch, Math.max(lastStart, 0), batch.length));
+    }
+    yield* group.finish();
+  } finally {
+    sortMemory.release();
+    memory.release();
+  }
+}
+
+/** Takes one group's rows in the order of their starts. */
+class SlicedGroup {
+  readonly #buffer: RowBuffer;
+  readonly #seam = new Seam();
+  #from: Int = -Infinity;
+  #carried = 0;
+  #numbered = 0;
+
+  constructor(
+    readonly sweep: GroupSweep,
+    width: number,
+    readonly memory: Memory,
+  ) {
+    this.#buffer = new RowBuffer(memory, width + 1);
+  }
+
+  *add(batch: Batch): Stream {
+    this.#hold(batch);
+    const { length } = this.#buffer;
+    const latest = valueAt(batch.columns[this.sweep.keyTypes.length], batch.length - 1) as Int;
+    // Waiting for as many new rows as were carried keeps the total work linear.
+    if (latest > this.#from && length >= 2 * this.#carried && !fitsOnePiece(this.memory, length))
+      yield* this.#sweepUntil(latest);
+  }
+
+  *finish(last?: Batch): Stream {
+    if (last && last.length > 0) this.#hold(last);
+    yield* this.#sweepUntil(Infinity);
+  }
+
+  #hold(batch: Batch): void {
+    const numbers = Float64Array.from({ length: batch.length }, () => this.#numbered++);
+    this.#buffer.add(appendColumns(batch, [numbers]));
+  }
+
+  *#sweepUntil(to: Int): Stream {
+    const { memory, sweep } = this;
+    const slice = { from: this.#from, to };
+    const { batches } = this.#buffer;
+    yield* this.#holdOnly(batches, slice.from, to);
+    const rows = yield* this.#buffer.take();
+    // Before a group's first row, only a sweep without keys has anything to say.
+    const results =
+      rows.length > 0 || sweep.keyTypes.length === 0 ? sweep.sweep({ rows, memory, slice }) : resume([]);
+    yield* sweep.merges ? this.#seam.join(results, slice.from, to) : results;
+    yield* this.#holdOnly(batches, to, Infinity);
+    this.#carried = this.#buffer.length;
+    this.#from = to;
+  }
+
+  *#holdOnly(batches: readonly Batch[], from: Int, to: Int): Task<void> {
+    const { pacer } = this.memory.run.session;
+    this.#buffer.clear();
+    for (const batch of batches) {
+      const clipped = clip(batch, this.sweep.keyTypes.length, from, to);
+      if (clipped.length > 0) this.#buffer.add(clipped);
+      if (pacer.due()) yield* pacer.pause();
+    }
+  }
+}
+
+/** The rows that meet `[from, to)`, cut to it. Their period is at `position`. */
+function clip(batch: Batch, position: number, from: Int, to: Int): Batch {
+  const rows: number[] = [];
+  const [starts, ends]: Value[][] = [[], []];
+  for (let row = 0; row < batch.length; row++) {
+    const start = valueAt(batch.columns[position], row) as Int;
+    const end = valueAt(batch.columns[position + 1], row) as Int;
+    if (start >= to || end <= from) continue;
+    rows.push(row);
+    starts.push(start > from ? start : from);
+    ends.push(end < to ? end : to);
+  }
+  const { length, columns } = selectRows(batch, new Int32Array(rows));
+  return {
+    length,
+    columns: columns.toSpliced(position, 2, numbersOf(starts) ?? starts, numbersOf(ends) ?? ends),
+  };
+}
