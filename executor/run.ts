@@ -29,6 +29,19 @@ export class ProvisionalNow implements TransactionState {
 /** The run whose snapshot the statements of a STABLE or IMMUTABLE routine are to read, while one is being called. */
 class Caller {
   run: Run | undefined;
+  readsLatest = false;
+}
+
+/** Has every statement of the routines that `work` calls read the newest commits, at any isolation level. */
+export function* readingLatest<T>(session: Session, work: Task<T>): Task<T> {
+  const caller = session.sessionState(Caller);
+  const outer = caller.readsLatest;
+  caller.readsLatest = true;
+  try {
+    return yield* work;
+  } finally {
+    caller.readsLatest = outer;
+  }
 }
 
 /** Calls a user's routine with the snapshots that its volatility asks for. */
@@ -48,8 +61,9 @@ const NO_RECHECKS: Run['rechecks'] = new Map();
 let runsOpened = 0;
 
 export function openRun(session: Session, parameters: Row, analysis?: Analysis): Run {
-  const lender = session.sessionState(Caller).run;
-  const view = lender?.view ?? session.transaction.openView();
+  const { run: lender, readsLatest } = session.sessionState(Caller);
+  const { transaction } = session;
+  const view = lender?.view ?? (readsLatest ? transaction.openLatestView() : transaction.openView());
   const lease = lender?.resources.lease ?? { view, holders: 0 };
   lease.holders++;
   let present: Stamp | undefined;

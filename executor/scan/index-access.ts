@@ -1,5 +1,4 @@
 /** Finds a table's versions through one of its indexes. */
-import { SqlError } from '../../common/errors.ts';
 import { keyOf } from '../../common/types/keys.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import { compareKeys, type Key, type Row, type SqlArray } from '../../common/values.ts';
@@ -40,11 +39,7 @@ export class IndexReader implements IndexSearch {
     }
     if (createdAt === undefined ? transaction.isolation === 'read committed' : createdAt <= view.stamp)
       return true;
-    if (createdAt === tableCreatedAt()) return true;
-    if (!this.access.order) return false;
-    throw new SqlError('40001', 'could not serialize access due to a concurrent index build', {
-      detail: `Index "${this.access.index.name}" is newer than this transaction's snapshot.`,
-    });
+    return createdAt === tableCreatedAt();
   }
 
   /** `values` is one row of `exprs`. */

@@ -1,7 +1,7 @@
 import { isWait, type Task } from '../../common/task.ts';
 import { BATCH_ROWS, type Batch, type Stream, valueAt } from '../../common/vector.ts';
 import type { Expr } from '../../planner/plan/expr.ts';
-import type { Scan } from '../../planner/plan/plan.ts';
+import type { Scan, Sort } from '../../planner/plan/plan.ts';
 import { outputsOf, referencesOf } from '../../planner/plan/walk.ts';
 import { SYSTEM_FROM_SLOT, SYSTEM_TO_SLOT, type SystemWindow, type Version } from '../../storage/store.ts';
 import type { IndexSearch } from '../indexes/access-method.ts';
@@ -43,7 +43,14 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
     readBlocks: compileBlockScan(scan, reader, compiler),
     finishing: compileFinishing(scan, reader, compiler),
   };
-  return (run, wanted = Infinity) => scanRows(run, compiled, wanted);
+  const order = access?.sortKeys;
+  const sorted: Sort | undefined = order?.length
+    ? { kind: 'sort', input: { ...scan, access: undefined }, order }
+    : undefined;
+  return (run, wanted = Infinity) =>
+    sorted && !index?.covers(run, run)
+      ? compiler.operator(sorted)(run, wanted)
+      : scanRows(run, compiled, wanted);
 }
 
 function* scanRows(run: Run, compiled: CompiledScan, wanted: number): Stream {

@@ -58,6 +58,8 @@ export interface IndexAccess {
   readonly during?: { readonly from: Expr; readonly to: Expr };
   /** Rows must come in the index's order or its reverse. Only for reads of the present. */
   readonly order?: 'forward' | 'backward';
+  /** With `order`: the sort that it saves, which a snapshot older than the index still needs. */
+  readonly sortKeys?: readonly SortKey[];
 }
 
 /** One side of the window that a grtree is searched with. A NULL value sets no limit. */

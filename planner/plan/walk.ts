@@ -201,6 +201,7 @@ function mapScanExprs(scan: Scan, rewrite: Rewrite<Expr>): Scan {
     access: access && {
       ...access,
       equal: access.equal.map((value) => rewrite(value)),
+      sortKeys: access.sortKeys?.map((key) => ({ ...key, expr: rewrite(key.expr) })),
       anyOf: access.anyOf && rewrite(access.anyOf),
       during: access.during && { from: rewrite(access.during.from), to: rewrite(access.during.to) },
       lower: access.lower && { ...access.lower, value: rewrite(access.lower.value) },

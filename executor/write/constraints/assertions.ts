@@ -9,9 +9,9 @@ import type { PlannedStatement, PlanningEnvironment } from '../../../planner/env
 import { planStoredQuery } from '../../../planner/planner.ts';
 import { objectResource } from '../../../storage/schema/objects.ts';
 import type { Assertion, Oid } from '../../../storage/schema/objects.ts';
+import { readingLatest } from '../../run.ts';
 import { standalone } from '../../standalone.ts';
 import type { Session, TransactionState } from '../../session.ts';
-import { withLatestView } from '../table/readers.ts';
 
 const plans = new WeakMap<PlanningEnvironment, Map<Oid, PlannedStatement>>();
 
@@ -68,18 +68,16 @@ export function* validateAssertion(session: Session, assertion: Assertion): Task
   const { plan } = yield* planAndLock(session, assertion);
   const { compiler, withRun } = standalone(session);
   const violations = compiler.operator(plan);
-  yield* withRun((run) =>
-    withLatestView(session.transaction, function* (view) {
-      const present = Math.max(run.present(), view.stamp);
-      for (const item of violations({ ...run, view, present: () => present })) {
-        if (isWait(item)) yield item;
-        else
-          throw new SqlError('23514', `assertion "${assertion.name}" is violated`, {
-            constraint: assertion.name,
-          });
-      }
-    }),
-  );
+  const check = withRun(function* (run) {
+    for (const item of violations(run)) {
+      if (isWait(item)) yield item;
+      else
+        throw new SqlError('23514', `assertion "${assertion.name}" is violated`, {
+          constraint: assertion.name,
+        });
+    }
+  });
+  yield* readingLatest(session, check);
 }
 
 function* planAndLock(session: Session, assertion: Assertion): Task<PlannedStatement> {

@@ -92,10 +92,9 @@ export function orderedAccesses(scan: Scan, order: readonly SortKey[], context: 
       // The tree has NULL last.
       return key.nullsFirst === descending || isNeverNull(element, scan);
     });
-    // An index that this transaction built may be newer than its snapshot, and a scan cannot stand in for it here.
-    const isSettled = context.env.treeInfo(access.index.tree!).createdAt !== undefined;
-    return fits && isSettled
-      ? [{ ...scan, access: { ...access, anyOf: undefined, order: descending ? 'backward' : 'forward' } }]
+    const direction = descending ? 'backward' : 'forward';
+    return fits
+      ? [{ ...scan, access: { ...access, anyOf: undefined, order: direction, sortKeys: keys } }]
       : [];
   });
 }

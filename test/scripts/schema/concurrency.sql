@@ -139,3 +139,28 @@ INSERT INTO t VALUES (1);
 \on a
 COMMIT;
 \resume b
+
+\case a snapshot older than an index still gets its rows in order
+CREATE TABLE score (id int, points int NOT NULL);
+INSERT INTO score SELECT g, g * 7919 % 5003 FROM generate_series(1, 5002) g;
+\on old
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+SELECT count(*) FROM score;
+--> 5002
+\on main
+DELETE FROM score WHERE points IN (1, 5002);
+CREATE INDEX ON score (points);
+CREATE INDEX ON score ((points + 1));
+\on old
+SELECT points FROM score ORDER BY points LIMIT 2;
+--> 1
+--> 2
+SELECT id * 7919 % 5003 FROM score ORDER BY points DESC LIMIT 1;
+--> 5002
+SELECT points FROM score WHERE points + 1 > 0 ORDER BY points + 1 LIMIT 1;
+--> 1
+SELECT min(points), max(points) FROM score;
+--> 1 | 5002
+COMMIT;
+SELECT points FROM score ORDER BY points LIMIT 1;
+--> 2
