@@ -31,7 +31,11 @@ export function* sortStream(
   const finish = (batch: Batch): Batch => (keepsKeys ? batch : firstColumns(batch, width));
   const sortBuffer = function* (trim: (batch: Batch) => Batch): Stream {
     const all = yield* buffer.take();
-    yield* gatherInBatches(trim(all), yield* sortRows(pacer, keysAtEnd(all, directions.length), directions));
+    const order = yield* sortRows(pacer, keysAtEnd(all, directions.length), directions);
+    for (const batch of gatherInBatches(trim(all), order)) {
+      yield batch;
+      if (pacer.due()) yield* pacer.pause();
+    }
   };
   const runs: Extent[][] = [];
   let file: SpillFile | undefined;
