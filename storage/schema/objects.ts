@@ -194,6 +194,8 @@ export interface Index extends ObjectBase {
   readonly nullsNotDistinct: boolean;
   /** Uniqueness holds per instant of the table's valid time, or of a range column: WITHOUT OVERLAPS. */
   readonly per?: 'valid time' | { readonly column: ColumnNumber };
+  /** On hidden valid time: the key holds only at valid times from its tree's creation on. */
+  readonly repeatsInPast?: boolean;
 }
 
 export function treeOfIndex({ tree, regionTree }: Index): number | undefined {

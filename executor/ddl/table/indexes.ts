@@ -116,8 +116,20 @@ export function* putIndex(change: SchemaChange, index: Index, excludes: boolean)
 /** The index's functions run as the table's owner, so that building it lends them no one else's rights. */
 export function fillIndex(change: SchemaChange, index: Index): Task<void> {
   return change.session.runAs({ role: change.table(index.table).owner }, () =>
-    buildIndex(change.session, index),
+    index.repeatsInPast ? buildPlainKey(change, index) : buildIndex(change.session, index),
   );
+}
+
+/** Plain statements cannot mend the past of hidden valid time, so a plain key covers that only if it can. */
+function* buildPlainKey(change: SchemaChange, index: Index): Task<void> {
+  const savepoint = change.transaction.savepoint();
+  try {
+    yield* buildIndex(change.session, yield* change.save({ ...index, repeatsInPast: undefined }));
+  } catch (error) {
+    if (!(error instanceof SqlError && error.code === '23505')) throw error;
+    change.transaction.rollbackTo(savepoint);
+    yield* buildIndex(change.session, index);
+  }
 }
 
 /** Replaces an index's tree, as a change to its keys or its table's history requires. */
@@ -148,7 +160,15 @@ export function* newIndex(
     throw unsupported('WITHOUT OVERLAPS on a range column of a table with hidden valid time');
   }
   const per = isPerInstant ? 'valid time' : definition.per;
-  return { ...definition, ...change.header(table.parent, name, table.owner), kind: 'index', table: oid, per };
+  const repeatsInPast = (isPerInstant && definition.per === undefined) || undefined;
+  return {
+    ...definition,
+    repeatsInPast,
+    ...change.header(table.parent, name, table.owner),
+    kind: 'index',
+    table: oid,
+    per,
+  };
 }
 
 function readIndex(change: SchemaChange, table: Table, node: IndexStmt): IndexDefinition {

@@ -8,7 +8,7 @@ import type { Run } from '../../operator.ts';
 import { rowIdOf } from '../table/layout.ts';
 import { latestNow } from '../table/now.ts';
 import { versionsOf } from '../table/readers.ts';
-import { ALL_TIME } from '../table/spans.ts';
+import { ALL_TIME, intersect, isEmpty } from '../table/spans.ts';
 import type { Span } from '../table/spans.ts';
 import type { TableIndex } from '../table/table-index.ts';
 
@@ -50,7 +50,7 @@ export abstract class ConflictRule {
   *violation(run: Run, row: Row, conflict: Conflict, during: 'write' | 'creation'): Task<SqlError> {
     const { index, name } = this;
     const key = yield* index.describe(run, row);
-    const isAboutAllTime = during === 'creation' && index.hasHiddenPeriod;
+    const isAboutAllTime = during === 'creation' && index.hasHiddenPeriod && !index.definition.repeatsInPast;
     const hint = isAboutAllTime
       ? 'The key must hold at every valid time. NSEQ VT DELETE removes past rows too.'
       : undefined;
@@ -102,9 +102,11 @@ export class UniqueRule extends ConflictRule {
   }
 
   #spansOf(row: Row, now: number): Span[] {
-    const { period } = this.index;
+    const { period, uniqueSince } = this.index;
     if (period?.partsOf) return period.partsOf(row);
     const span = period ? period.spanOf(row, now) : ALL_TIME;
-    return span ? [span] : [];
+    if (!span || uniqueSince === -Infinity) return span ? [span] : [];
+    const bound = intersect(span, { from: Math.min(uniqueSince, now), to: Infinity });
+    return isEmpty(bound) ? [] : [bound];
   }
 }

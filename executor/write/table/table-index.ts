@@ -44,6 +44,8 @@ export class TableIndex {
   readonly predicate: RowExpression | undefined;
   readonly period: PeriodAccess | undefined;
   readonly hasHiddenPeriod: boolean;
+  /** The valid time from which one key's versions are disjoint. Infinity stands for this transaction's commit. */
+  readonly uniqueSince: number;
   /** The slots that an entry depends on. */
   readonly slots: readonly number[];
 
@@ -58,6 +60,9 @@ export class TableIndex {
     this.predicate = predicate && compileOverTable(compilation, layout.table, predicate, 'index');
     this.period = keyPeriodOf(layout, per);
     this.hasHiddenPeriod = per === 'valid time' && layout.hasHiddenPeriod;
+    this.uniqueSince = definition.repeatsInPast
+      ? (compilation.env.treeInfo(this.tree as TreeId).createdAt ?? Infinity)
+      : -Infinity;
     this.slots = [
       ...this.elements.flatMap(({ source }) => (typeof source === 'number' ? source : source.slots)),
       ...(this.predicate?.slots ?? []),
@@ -130,8 +135,14 @@ export class TableIndex {
     for (const entry of source.probe(this.tree as TreeId, range, reverse)) {
       const match = this.#resolve(source, entry, now);
       if (overlaps(match, span)) yield match;
-      else if (match.pendingIn === undefined) return;
+      else if (match.pendingIn === undefined && this.#hidesNone(match, span)) return;
     }
+  }
+
+  /** Whether no version beyond this one can overlap the span, as one may among those that repeat in the past. */
+  #hidesNone(match: Match, span: Span): boolean {
+    const since = this.uniqueSince;
+    return since === -Infinity || (Number(span.from) >= since && Number(match.to) > since);
   }
 
   #resolve(source: RowSource, entry: ProbedRow, now: number): Match {

@@ -142,6 +142,7 @@ function primaryKey(table: Table, { binding, time }: Scope): ColumnNumber[] | un
     mode.kind !== 'selected' || mode.selection.form === 'as of';
   const seesOneValidTime =
     isOneInstant(time.valid) && (time.valid.kind !== 'plain' || table.validTime?.kind === 'hidden');
+  if (index.repeatsInPast && time.valid.kind !== 'plain') return undefined;
   if (!isOneInstant(time.system) || (index.per && !(index.per === 'valid time' && seesOneValidTime)))
     return undefined;
   return index.elements.flatMap((element) => ('column' in element ? [element.column] : []));

@@ -55,7 +55,13 @@ export function chooseAccess(scan: Scan, context: Context): Scan {
 /** One key's periods are disjoint, so its index can go straight to those in the window that the filter asks for. */
 function validWindow(scan: Scan, index: Index, { env }: Context): IndexAccess['during'] {
   const { validTime } = scan.table;
-  if (index.per !== 'valid time' || !validTime || scan.systemTime || isDeferrable(index, env.catalog))
+  if (
+    index.per !== 'valid time' ||
+    !validTime ||
+    scan.systemTime ||
+    index.repeatsInPast ||
+    isDeferrable(index, env.catalog)
+  )
     return undefined;
   const ids = outputIds(scan);
   const limit = (side: 'from' | 'to', symbols: readonly string[]): Expr | undefined => {

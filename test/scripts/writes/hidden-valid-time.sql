@@ -182,8 +182,50 @@ ALTER TABLE product VALIDATE CONSTRAINT positive;
 ALTER TABLE product ADD SEQ VT CHECK (cents > 0);
 --error 23514
 DELETE FROM product WHERE cents = 1;
-ALTER TABLE product ADD UNIQUE (id);
+ALTER TABLE product ADD SEQ VT UNIQUE (id);
 --error 23505 every valid time
+
+\case a new key that the past obeys holds there too
+CREATE TABLE product (id int PRIMARY KEY) WITH VALIDTIME;
+SEQ VT FROM '2000-01-01' TO '2002-01-01' INSERT INTO product VALUES (1);
+SEQ VT FROM '2001-01-01' TO '2003-01-01' INSERT INTO product VALUES (1);
+--error 23505
+
+\case a new key that the past breaks holds from its creation on
+CREATE TABLE product (id int, cents int) WITH VALIDTIME;
+SEQ VT FROM '2000-01-01' TO NULL INSERT INTO product VALUES (1, 5), (2, 5);
+SEQ VT FROM '2010-01-01' TO '2011-01-01' INSERT INTO product VALUES (1, 6);
+INSERT INTO product VALUES (2, 7);
+ALTER TABLE product ADD PRIMARY KEY (id);
+--error 23505 is duplicated
+BEGIN;
+DELETE FROM product WHERE cents = 7;
+ALTER TABLE product ADD PRIMARY KEY (id);
+COMMIT;
+CREATE UNIQUE INDEX ON product (id);
+-- The version of 2010 lies between the search's start and the present row.
+INSERT INTO product VALUES (1, 8);
+--error 23505
+SEQ VT FROM '2200-01-01' TO '2201-01-01' INSERT INTO product VALUES (2, 8);
+--error 23505
+SELECT cents FROM product WHERE id = 1;
+--> 5
+SELECT cents FROM product FOR VALID_TIME AS OF '2010-06-01' WHERE id = 1;
+--> 5
+--> 6
+CREATE TABLE sale (product int REFERENCES product) WITH VALIDTIME;
+SEQ VT FROM '2012-01-01' TO NULL INSERT INTO sale VALUES (1);
+INSERT INTO product VALUES (1, 9), (3, 9) ON CONFLICT (id) DO UPDATE SET cents = excluded.cents;
+SELECT id, cents FROM product GROUP BY id;
+--> 1 | 9
+--> 2 | 5
+--> 3 | 9
+SEQ VT SELECT id, cents FROM product GROUP BY id;
+--error 42803
+DROP TABLE sale;
+ALTER TABLE product ALTER id TYPE numeric;
+INSERT INTO product VALUES (1, 8);
+--error 23505
 
 \case a child that ends while its parent's writer waits
 CREATE TABLE p (id int PRIMARY KEY) WITH VALIDTIME;
