@@ -131,7 +131,7 @@ export function statisticsOf(run: Run, plan: Plan): NodeStatistics | undefined {
   return statistics;
 }
 
-function bytesSetting(session: Session, name: string): number {
+export function bytesSetting(session: Session, name: string): number {
   return bytesIn(session.setting(name));
 }
 

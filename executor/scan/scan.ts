@@ -10,6 +10,7 @@ import type { BatchEvaluator, NodeCompiler, Operator, Run, Selector } from '../o
 import { statisticsOf } from '../run.ts';
 import { keepColumns, ONE_EMPTY_ROW, selectRows, sequence } from '../vectors/reshape.ts';
 import { compileBlockFilters } from './block-filters.ts';
+import { KeyDirectory } from './key-directory.ts';
 import { compileSystemTime, type Reading } from './system-time.ts';
 import { TableReader } from './table-reader.ts';
 
@@ -21,6 +22,7 @@ interface CompiledScan {
   readonly past: ReturnType<typeof compileSystemTime> | undefined;
   readonly index: IndexSearch | undefined;
   readonly indexValues: BatchEvaluator;
+  readonly directory: KeyDirectory | undefined;
   readonly readBlocks: (run: Run, reading: Reading) => Stream;
   readonly finishing: Finishing;
 }
@@ -40,6 +42,7 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
     past: systemTime && table.versioned ? compileSystemTime(table, systemTime, compiler) : undefined,
     index,
     indexValues: compiler.batch(index?.exprs ?? [], []),
+    directory: systemTime && table.versioned ? KeyDirectory.of(scan, compiler) : undefined,
     readBlocks: compileBlockScan(scan, reader, compiler),
     finishing: compileFinishing(scan, reader, compiler),
   };
@@ -54,7 +57,7 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
 }
 
 function* scanRows(run: Run, compiled: CompiledScan, wanted: number): Stream {
-  const { recheckId, reader, past, index } = compiled;
+  const { recheckId, reader, past, index, directory } = compiled;
   const reading: Reading | undefined = past ? yield* past(run) : { view: run.view };
   if (!reading) return;
   let versions: Iterable<Version> | undefined =
@@ -62,11 +65,13 @@ function* scanRows(run: Run, compiled: CompiledScan, wanted: number): Stream {
   if (!versions && index?.covers(run, reading)) {
     versions = index.versions(reading, yield* compiled.indexValues(run, ONE_EMPTY_ROW), run);
   }
+  if (!versions && directory) versions = yield* directory.versions(run, reading);
   const { pacer } = run.session;
   const batches = versions
     ? batchVersions(reader, versions, reading, wanted)
     : compiled.readBlocks(run, reading);
   for (const item of batches) {
+    if (!versions && !isWait(item)) directory?.noteScanned(run, item.length);
     const result = isWait(item) ? item : yield* finish(run, compiled.finishing, item);
     if (isWait(result) || result.length > 0) yield result;
     if ((!versions || (item as Batch).length > 1) && pacer.due()) yield* pacer.pause();

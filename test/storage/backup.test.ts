@@ -23,6 +23,11 @@ const dump = join(scratch, 'all.dump');
 const everwhen = (...args: string[]) =>
   promisify(execFile)(process.execPath, [PROGRAM, ...args], { env: cleanEnvironment() });
 
+/** Node has no way to open a terminal, so the program is told that its standard error is one. */
+const ON_TERMINAL = ['--import', 'data:text/javascript,process.stderr.isTTY = true'];
+const onTerminal = (...args: string[]) =>
+  promisify(execFile)(process.execPath, [...ON_TERMINAL, PROGRAM, ...args], { env: cleanEnvironment() });
+
 const PAY = 'SELECT *, system_from, system_to FROM pay FOR SYSTEM_TIME ALL ORDER BY emp, s, system_from';
 const EVERYTHING = [
   PAY,
@@ -91,6 +96,31 @@ test('a restored store has every version, stamp, definition and role', async () 
   expect(await client.rows('REFRESH MATERIALIZED VIEW total; TABLE total')).toEqual([['3']]);
   await expect(client.rows('INSERT INTO pay VALUES (1, 0, 2, 4)')).rejects.toMatchObject({ code: '23P01' });
   expect(await client.rows("INSERT INTO bulk (v) VALUES ('next') RETURNING id")).toEqual([['6001']]);
+});
+
+test('restore and dump draw a rising bar on a terminal, and nothing elsewhere', async () => {
+  const requireBar = (label: string, { stderr }: { stderr: string }) => {
+    expect(stderr).toMatch(new RegExp(`^(\\r${label} \\[[#.]{30}\\] \\d+%)+\\n$`));
+    expect(stderr).toContain(`[${'#'.repeat(30)}] 100%\n`);
+    const shown = stderr.match(/\d+/g)!.map(Number);
+    expect(shown).toEqual([...new Set(shown)].sort((a, b) => a - b));
+    expect(shown.filter((percent) => percent > 10 && percent < 90).length).toBeGreaterThan(1);
+  };
+  const folder = folderForTest();
+  requireBar('Restoring', await onTerminal('restore', dump, '--data', folder));
+  const again = [
+    'dump',
+    join(scratch, 'again.dump'),
+    '--port',
+    String((await serverForTest({ folder })).port),
+  ];
+  requireBar('Dumping', await onTerminal(...again));
+  expect((await everwhen(...again)).stderr).toBe('');
+
+  const cut = join(scratch, 'cut.dump');
+  writeFileSync(cut, readFileSync(dump).subarray(0, -1));
+  const failure = await onTerminal('restore', cut, '--data', folderForTest()).catch((error) => error);
+  expect(failure.stderr).toMatch(/ \d\d%\neverwhen: .*incomplete/);
 });
 
 test('a restore can stop at an earlier time, with the definitions of that time', async () => {
