@@ -6,6 +6,7 @@ import type { SqlType } from '../../common/types/type.ts';
 import type { SqlArray, Value } from '../../common/values.ts';
 import { Dictionary, type Vector } from '../../common/vector.ts';
 import type { Call, Quantified } from '../../planner/plan/expr.ts';
+import { blankInts, blankNumbers } from '../vectors/allocate.ts';
 import { builtinName, numberFamily } from './traits.ts';
 
 export type Kernel = (a: Float64Array, b: Float64Array) => Vector | undefined;
@@ -80,7 +81,8 @@ export function kernelFor(call: Call): Kernel | undefined {
   const name = builtinName(call.signature);
   const [left, right] = call.signature.parameters.map(numberFamily);
   if (name === undefined || left === undefined) return undefined;
-  if (call.cast && call.args.length === 1) return castKernel(left, call.signature.returns);
+  if (call.cast && call.args.length === 1)
+    return castKernel(call.signature.parameters[0], call.signature.returns);
   if (!call.signature.isOperator || right === undefined) return undefined;
   if (left === right && name in COMPARISONS) return COMPARISONS[name];
   const arithmetic = ARITHMETIC[`${left} ${name} ${right}`];
@@ -90,10 +92,12 @@ export function kernelFor(call: Call): Kernel | undefined {
 
 const MICROS_PER_DAY = 86_400_000_000;
 
-function castKernel(from: string, to: SqlType): Kernel | undefined {
-  const limits = LIMITS.get(to.name);
-  if (from === 'integer' && limits && to.name !== 'date')
-    return (a) => (allWithin(a, ...limits) ? a : undefined);
+function castKernel(source: SqlType, to: SqlType): Kernel | undefined {
+  const [from, limits] = [numberFamily(source), LIMITS.get(to.name)];
+  if (from === 'integer' && limits && to.name !== 'date') {
+    const widens = source.length < to.length;
+    return (a) => (widens || allWithin(a, ...limits) ? a : undefined);
+  }
   if (from !== 'date' || to.name !== 'timestamp') return undefined;
   const days = Math.floor(Number.MAX_SAFE_INTEGER / MICROS_PER_DAY);
   return (a) => (allWithin(a, -days, days) ? a.map((day) => day * MICROS_PER_DAY) : undefined);
@@ -105,7 +109,7 @@ function allWithin(a: Float64Array, min: number, max: number): boolean {
 }
 
 function less(a: Float64Array, b: Float64Array): Int32Array {
-  const codes = new Int32Array(a.length);
+  const codes = blankInts(a.length);
   for (let i = 0; i < codes.length; i++) {
     codes[i] = neitherNull(a[i], b[i]) ? Number(a[i] < b[i]) : UNKNOWN_CODE;
   }
@@ -113,7 +117,7 @@ function less(a: Float64Array, b: Float64Array): Int32Array {
 }
 
 function equal(a: Float64Array, b: Float64Array): Int32Array {
-  const codes = new Int32Array(a.length);
+  const codes = blankInts(a.length);
   for (let i = 0; i < codes.length; i++) {
     codes[i] = neitherNull(a[i], b[i]) ? Number(a[i] === b[i]) : UNKNOWN_CODE;
   }
@@ -127,7 +131,7 @@ function neitherNull(a: number, b: number): boolean {
 // Each operator has a loop of its own, because V8 would not inline an operation passed to a shared one.
 
 function add(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] + b[i]);
     if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
@@ -136,7 +140,7 @@ function add(a: Float64Array, b: Float64Array, min: number, max: number): Float6
 }
 
 function subtract(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] - b[i]);
     if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
@@ -151,7 +155,7 @@ function multiplyIntegers(
   min: number,
   max: number,
 ): Float64Array | undefined {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] * b[i] + 0);
     if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
@@ -165,7 +169,7 @@ function divideIntegers(
   min: number,
   max: number,
 ): Float64Array | undefined {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = Math.trunc(a[i] / b[i]) + 0);
     if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
@@ -174,7 +178,7 @@ function divideIntegers(
 }
 
 function remainder(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] - Math.trunc(a[i] / b[i]) * b[i] + 0);
     if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
@@ -188,7 +192,7 @@ function multiplyFloats(
   min: number,
   max: number,
 ): Float64Array | undefined {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] * b[i]);
     if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
@@ -198,7 +202,7 @@ function multiplyFloats(
 }
 
 function divideFloats(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] / b[i]);
     if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
@@ -227,25 +231,25 @@ export function infinitiesToNull(a: Float64Array): Float64Array {
 }
 
 export function areNull(a: Float64Array): Dictionary {
-  const codes = new Int32Array(a.length);
+  const codes = blankInts(a.length);
   for (let i = 0; i < codes.length; i++) codes[i] = Number(Number.isNaN(a[i]));
   return new Dictionary(codes, TRUTH);
 }
 
 export function firstNotNull(a: Float64Array, b: Float64Array): Float64Array {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) results[i] = Number.isNaN(a[i]) ? b[i] : a[i];
   return results;
 }
 
 export function greatest(a: Float64Array, b: Float64Array): Float64Array {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) results[i] = b[i] > a[i] || Number.isNaN(a[i]) ? b[i] : a[i];
   return results;
 }
 
 export function least(a: Float64Array, b: Float64Array): Float64Array {
-  const results = new Float64Array(a.length);
+  const results = blankNumbers(a.length);
   for (let i = 0; i < results.length; i++) results[i] = b[i] < a[i] || Number.isNaN(a[i]) ? b[i] : a[i];
   return results;
 }

@@ -7,10 +7,11 @@ export function compileKeys(
   exprs: readonly Expr[],
   layout: readonly Column[],
   compiler: Compiler,
+  toKeys = keyColumns,
 ): BatchEvaluator {
   const evaluate = compiler.batch(exprs, layout);
   const types = exprs.map((expr) => expr.type);
   return function* (run, batch) {
-    return keyColumns(types, yield* evaluate(run, batch));
+    return toKeys(types, yield* evaluate(run, batch));
   };
 }

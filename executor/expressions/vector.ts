@@ -134,10 +134,34 @@ function compileEager(
     if (!(only instanceof Dictionary) || only.entries.length > batch.length) {
       return applyToRows(apply, strict, vectors, batch.length);
     }
+    const everyEntry =
+      only.entries.length * ROWS_PER_ENTRY <= batch.length && applyToEntries(apply, strict, vectors, only);
+    if (everyEntry) return new Dictionary(only.codes, everyEntry);
     const { codes, rows } = usedEntries(only);
     const samples = vectors.map((vector) => gather(vector, rows));
     return new Dictionary(codes, applyToRows(apply, strict, samples, rows.length));
   };
+}
+
+/** With this many, computing even the unused entries is quicker than finding out which they are. */
+const ROWS_PER_ENTRY = 64;
+
+/** The other vectors are uniform. Undefined if an entry fails, since no row may have it. */
+function applyToEntries(
+  apply: ScalarFunction,
+  strict: boolean,
+  vectors: readonly Vector[],
+  dictionary: Dictionary,
+): Value[] | undefined {
+  const { entries } = dictionary;
+  const samples = vectors.map((vector) =>
+    vector === dictionary ? entries : slice(vector, 0, entries.length),
+  );
+  try {
+    return applyToRows(apply, strict, samples, entries.length);
+  } catch {
+    return undefined;
+  }
 }
 
 /** One row for each entry that is used, and the codes renumbered to match. */

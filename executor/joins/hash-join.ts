@@ -9,6 +9,7 @@ import {
   gatherBatch,
   gatherInBatches,
   gatherPadded,
+  isSequence,
   keepColumns,
   repeat,
   selectRows,
@@ -138,7 +139,9 @@ class HashJoin {
           columns: kept.columns.map((column) => gatherPadded(column, pairs.hashed)),
         }
       : gatherBatch(kept, pairs.hashed);
-    return sideBySide(side, own, gatherBatch(keepColumns(batch, this.#streamed.kept), pairs.probe));
+    const other = keepColumns(batch, this.#streamed.kept);
+    const isEachOnce = pairs.probe.length === batch.length && isSequence(pairs.probe);
+    return sideBySide(side, own, isEachOnce ? other : gatherBatch(other, pairs.probe));
   }
 
   /** Flags the rows of the batch that have a match. */

@@ -2,7 +2,9 @@
 import type { Task, Wait } from '../../common/task.ts';
 import type { Batch } from '../../common/vector.ts';
 import type { Run } from '../operator.ts';
-import { gatherInts } from '../vectors/reshape.ts';
+import { blankInts } from '../vectors/allocate.ts';
+import { NO_ID } from '../vectors/keys.ts';
+import { allRows, gatherInts } from '../vectors/reshape.ts';
 import { BandTree } from './band-tree.ts';
 import { type Operands, operandsOf, WasteMeter } from './band.ts';
 import { PairCursor, type Pairs } from './pair-cursor.ts';
@@ -38,6 +40,12 @@ export class Matcher {
     const { pacer } = run.session;
     const cursor = this.#cursor;
     const groups = yield* pairing.groupsOf(run, hashed, batch);
+    if (
+      !pairing.hasConditions &&
+      hashed.table.size === hashed.rows.length &&
+      hashed.buckets.rows.length === hashed.rows.length
+    )
+      return yield withUniqueKeys(groups);
     this.#waste.addRows(batch.length);
     cursor.start(groups, hashed.buckets.offsets);
     let narrowed: Generator<Matches | Wait> | undefined;
@@ -103,4 +111,21 @@ export class Matcher {
     );
     return { probe, hashed: gatherInts(members, hashed) };
   }
+}
+
+/** Where each hashed row has a key of its own, its group is its row number. */
+function withUniqueKeys(groups: Int32Array): Matches {
+  const rowsFinished = groups.length;
+  if (!groups.includes(NO_ID)) return { probe: allRows(groups.length), hashed: groups, rowsFinished };
+  const probe = blankInts(groups.length);
+  let count = 0;
+  for (let row = 0; row < groups.length; row++) {
+    probe[count] = row;
+    count += Number(groups[row] >= 0);
+  }
+  return {
+    probe: probe.subarray(0, count),
+    hashed: gatherInts(groups, probe.subarray(0, count)),
+    rowsFinished,
+  };
 }

@@ -3,7 +3,7 @@ import { concatInts } from '../vectors/reshape.ts';
 
 const NONE: Int32Array = new Int32Array(0);
 /** More than a batch, so that one whose rows mostly have one partner stays whole. */
-const MAX_PAIRS = 2 * BATCH_ROWS;
+export const MAX_PAIRS = 2 * BATCH_ROWS;
 
 /** Candidate matches: rows of a streamed batch, and positions among a hashed input's buckets. */
 export interface Pairs {

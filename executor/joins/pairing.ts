@@ -14,7 +14,7 @@ import type { BatchEvaluator, NodeCompiler, Operator, Run, Selector } from '../o
 import { Memory } from '../run.ts';
 import { type Buckets, bucketRows } from '../vectors/buckets.ts';
 import { nextBatch, resume, RowBuffer } from '../vectors/collect.ts';
-import { KeyTable } from '../vectors/keys.ts';
+import { equalityKeyColumns, keyColumns, KeyTable } from '../vectors/keys.ts';
 import { concatInts, gatherBatch, gatherInts, keepColumns } from '../vectors/reshape.ts';
 import { MAX_SPLITS, PARTITIONS, Partitions, SpillFile } from '../vectors/spill.ts';
 import { type Band, compileBand } from './band.ts';
@@ -274,12 +274,14 @@ function compileSide(node: Join | Adjust, name: 'left' | 'right', compiler: Node
   const kept = compiler.kept(layout);
   const tested = layout.map(({ id }) => node.conditions.some((condition) => referencesOf(condition).has(id)));
   const period = periodColumns(node.periods?.[name]);
+  const comparesTextAsIs =
+    node.algorithm !== 'merge' && node.keys.every(({ left, right }) => left.type.key === right.type.key);
   const holdsAll = holdsBothInputs(node);
   return {
     isLeft: name === 'left',
     layout,
     rows: compiler.input(plan),
-    keys: compileKeys(keys, layout, compiler),
+    keys: compileKeys(keys, layout, compiler, comparesTextAsIs ? equalityKeyColumns : keyColumns),
     kept,
     tested,
     held: layout.map(

@@ -1,14 +1,16 @@
 /** Turns values into Keys, and keys into dense ids. Every hash join, grouping and set operation starts here. */
 import { SqlError } from '../../common/errors.ts';
-import { keyFunction } from '../../common/types/keys.ts';
+import { keyFunction, textKey } from '../../common/types/keys.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import type { Key, Value } from '../../common/values.ts';
 import { type Batch, Dictionary, type Vector } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
+import { blankInts } from './allocate.ts';
 import { valueBytes } from './collect.ts';
 import { NumberTable } from './number-table.ts';
 import { MAX_IDS, PairIds } from './pair-ids.ts';
 import { gatherInts, valuesOf, zeros } from './reshape.ts';
+import { StringTable } from './string-table.ts';
 
 /** A vector of the values' Keys. */
 export function keysOf(type: SqlType, vector: Vector): Vector {
@@ -25,6 +27,14 @@ export function keyColumns(types: readonly SqlType[], values: Batch): Batch {
   return { length: values.length, columns: types.map((type, i) => keysOf(type, values.columns[i])) };
 }
 
+/** Like `keyColumns`, for keys that are only tested for equality. Text can then stand for itself. */
+export function equalityKeyColumns(types: readonly SqlType[], values: Batch): Batch {
+  const columns = types.map((type, i) =>
+    type.key === textKey ? values.columns[i] : keysOf(type, values.columns[i]),
+  );
+  return { length: values.length, columns };
+}
+
 export const NO_ID = -1;
 
 const BYTES_PER_KEY = 40;
@@ -34,6 +44,7 @@ export class KeyIds {
   size = 0;
   #otherBytes = 0;
   readonly #numbers = new NumberTable();
+  #strings: StringTable | undefined;
   #others: Map<Key | null, number> | undefined;
 
   /** Without `nullsMatch`, NULL has no id. */
@@ -43,13 +54,21 @@ export class KeyIds {
   ids(keys: Vector, add: boolean): Int32Array {
     if (keys instanceof Float64Array) return this.#numberIds(keys, add);
     if (keys instanceof Dictionary) return this.#dictionaryIds(keys, add);
-    const ids = new Int32Array(keys.length);
-    for (let i = 0; i < ids.length; i++) ids[i] = this.id(keys[i] as Key | null, add);
+    const ids = blankInts(keys.length);
+    for (let row = 0; row < keys.length;) {
+      const start = row;
+      const end =
+        typeof keys[row] === 'string' ? (this.#strings ??= new StringTable()).prepare(keys, row) : row;
+      for (; row < end; row++) ids[row] = this.#stringId(row - start, add);
+      if (row === start) ids[row] = this.id(keys[row++] as Key | null, add);
+    }
     return ids;
   }
 
   id(key: Key | null, add: boolean): number {
     if (typeof key === 'number') return this.#numberId(key, add);
+    if (typeof key === 'string' && (this.#strings ??= new StringTable()).prepare([key], 0) > 0)
+      return this.#stringId(0, add);
     if (key === null && !this.nullsMatch) return NO_ID;
     const known = (this.#others ??= new Map()).get(key);
     if (known !== undefined || !add) return known ?? NO_ID;
@@ -59,7 +78,15 @@ export class KeyIds {
   }
 
   get bytes(): number {
-    return this.#otherBytes + this.#numbers.bytes;
+    return this.#otherBytes + this.#numbers.bytes + (this.#strings?.bytes ?? 0);
+  }
+
+  #stringId(prepared: number, add: boolean): number {
+    const strings = this.#strings as StringTable;
+    const id = strings.find(prepared);
+    if (id !== NO_ID || !add) return id;
+    strings.add(prepared, this.size);
+    return this.size++;
   }
 
   #numberId(key: number, add: boolean): number {
@@ -71,14 +98,15 @@ export class KeyIds {
 
   /** Keys found in the table's window need no call, and nor does a repeat of the last one that did. */
   #numberIds(keys: Float64Array, add: boolean): Int32Array {
-    const ids = new Int32Array(keys.length);
+    const ids = blankInts(keys.length);
     let { window, windowStart } = this.#numbers;
     let previous = 0;
     for (let i = 0; i < keys.length; i++) {
       const key = keys[i];
       const place = (key | 0) - windowStart;
-      if ((key | 0) === key && place >= 0 && place < window.length && window[place] !== 0) {
-        ids[i] = window[place] - 1;
+      const known = (key | 0) === key && place >= 0 && place < window.length ? window[place] : 0;
+      if (known !== 0) {
+        ids[i] = known - 1;
       } else if (key === keys[previous] && i > 0) {
         ids[i] = ids[previous];
       } else {

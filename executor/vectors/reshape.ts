@@ -1,6 +1,7 @@
 /** Picks, cuts and joins vectors and batches, keeping each in its cheapest form. */
 import type { Value } from '../../common/values.ts';
 import { BATCH_ROWS, type Batch, Dictionary, type Vector } from '../../common/vector.ts';
+import { blankInts, blankNumbers } from './allocate.ts';
 
 /** Stands in for a column that nothing reads. Every function here passes it through. */
 export const UNUSED: Vector = Object.freeze([]);
@@ -8,13 +9,13 @@ export const UNUSED: Vector = Object.freeze([]);
 export const ONE_EMPTY_ROW: Batch = { length: 1, columns: [] };
 
 export function gatherNumbers(numbers: Float64Array, rows: Int32Array): Float64Array {
-  const result = new Float64Array(rows.length);
+  const result = blankNumbers(rows.length);
   for (let i = 0; i < rows.length; i++) result[i] = numbers[rows[i]];
   return result;
 }
 
 export function gatherInts(ints: Int32Array, rows: Int32Array): Int32Array {
-  const result = new Int32Array(rows.length);
+  const result = blankInts(rows.length);
   for (let i = 0; i < rows.length; i++) result[i] = ints[rows[i]];
   return result;
 }
@@ -39,12 +40,12 @@ export function gather(vector: Vector, rows: Int32Array): Vector {
 export function gatherPadded(vector: Vector, rows: Int32Array): Vector {
   if (vector === UNUSED) return UNUSED;
   if (vector instanceof Float64Array) {
-    const result = new Float64Array(rows.length);
+    const result = blankNumbers(rows.length);
     for (let i = 0; i < rows.length; i++) result[i] = rows[i] < 0 ? NaN : vector[rows[i]];
     return result;
   }
   if (vector instanceof Dictionary && vector.entries.length <= rows.length) {
-    const codes = new Int32Array(rows.length);
+    const codes = blankInts(rows.length);
     const padding = vector.entries.length;
     for (let i = 0; i < rows.length; i++) codes[i] = rows[i] < 0 ? padding : vector.codes[rows[i]];
     return new Dictionary(codes, [...vector.entries, null]);
@@ -123,6 +124,11 @@ export function sequence(length: number): Int32Array {
   return rows;
 }
 
+export function isSequence(rows: Int32Array): boolean {
+  for (let i = 0; i < rows.length; i++) if (rows[i] !== i) return false;
+  return true;
+}
+
 const SHARED_LENGTH = 4 * BATCH_ROWS;
 const [SHARED_ZEROS, SHARED_SEQUENCE] = [new Int32Array(SHARED_LENGTH), sequence(SHARED_LENGTH)];
 
@@ -158,17 +164,17 @@ export function numbersOf(vector: Vector): Float64Array | undefined {
   for (const value of values) {
     if (value !== null && (typeof value !== 'number' || Number.isNaN(value))) return undefined;
   }
-  const numbers = new Float64Array(values.length);
+  const numbers = blankNumbers(values.length);
   for (let i = 0; i < values.length; i++) numbers[i] = (values[i] as number | null) ?? NaN;
   return numbers;
 }
 
 export function concatInts(parts: readonly Int32Array[]): Int32Array {
-  return parts.length === 1 ? parts[0] : fillFrom(new Int32Array(totalLength(parts)), parts);
+  return parts.length === 1 ? parts[0] : fillFrom(blankInts(totalLength(parts)), parts);
 }
 
 function concatNumbers(parts: readonly Float64Array[]): Float64Array {
-  return parts.length === 1 ? parts[0] : fillFrom(new Float64Array(totalLength(parts)), parts);
+  return parts.length === 1 ? parts[0] : fillFrom(blankNumbers(totalLength(parts)), parts);
 }
 
 function fillFrom<T extends Int32Array | Float64Array>(target: T, parts: readonly T[]): T {
@@ -203,7 +209,7 @@ export function concat(parts: readonly Vector[]): Vector {
 
 /** Entries are merged while they are few, so that a column of a few labels stays a small dictionary. */
 function concatDictionaries(parts: readonly Vector[]): Dictionary {
-  const codes = new Int32Array(totalLength(parts));
+  const codes = blankInts(totalLength(parts));
   const entries: Value[] = [];
   const known = new Map<Value, number>();
   const codeOf = (value: Value): number => {

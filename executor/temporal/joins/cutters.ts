@@ -3,6 +3,7 @@
  * overlaps in order of their start, and adds pieces as they become certain.
  */
 import type { Pacer, Task } from '../../../common/task.ts';
+import { blankInts, blankNumbers, copyNumbers } from '../../vectors/allocate.ts';
 import { bucketRows } from '../../vectors/buckets.ts';
 import { gatherInts, gatherNumbers, sequence } from '../../vectors/reshape.ts';
 import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
@@ -24,9 +25,9 @@ export class PieceList {
   #count = 0;
 
   constructor(capacity: number) {
-    this.#rows = new Int32Array(capacity);
-    this.#from = new Float64Array(capacity);
-    this.#to = new Float64Array(capacity);
+    this.#rows = blankInts(capacity);
+    this.#from = blankNumbers(capacity);
+    this.#to = blankNumbers(capacity);
   }
 
   add(row: number, from: number, to: number): void {
@@ -55,9 +56,9 @@ export class PieceList {
   #grow(): void {
     const { rows, from, to } = this.pieces();
     const capacity = 2 * rows.length + 8;
-    (this.#rows = new Int32Array(capacity)).set(rows);
-    (this.#from = new Float64Array(capacity)).set(from);
-    (this.#to = new Float64Array(capacity)).set(to);
+    (this.#rows = blankInts(capacity)).set(rows);
+    (this.#from = blankNumbers(capacity)).set(from);
+    (this.#to = blankNumbers(capacity)).set(to);
   }
 
   pieces(): Pieces {
@@ -82,7 +83,7 @@ export class Uncovered implements Cutter {
   readonly reach: Float64Array;
 
   constructor(readonly periods: Periods) {
-    this.reach = periods.from.slice();
+    this.reach = copyNumbers(periods.from);
   }
 
   see({ rows, from, to }: Pieces, output: PieceList): void {
@@ -109,8 +110,8 @@ export class Covered implements Cutter {
   readonly #start: Float64Array;
 
   constructor(periods: Periods) {
-    this.reach = periods.from.slice();
-    this.#start = periods.from.slice();
+    this.reach = copyNumbers(periods.from);
+    this.#start = copyNumbers(periods.from);
   }
 
   see({ rows, from, to }: Pieces, output: PieceList): void {

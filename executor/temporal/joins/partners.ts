@@ -8,10 +8,11 @@ import { RankedRows } from '../../joins/ranked-rows.ts';
 import type { Run } from '../../operator.ts';
 import { hasMemoryFor } from '../../run.ts';
 import { gatherBatch, gatherInts, gatherNumbers } from '../../vectors/reshape.ts';
+import { CoveringCursor, type OverlapCursor, RowByRowCursor } from './cursors.ts';
 import { Covered, type Periods, PieceList, type Pieces } from './cutters.ts';
 import { Envelope } from './envelope.ts';
 import type { Method } from './methods.ts';
-import { OverlapCursor, PeriodIndex } from './period-index.ts';
+import { PeriodIndex } from './period-index.ts';
 import type { StreamedRows } from './streamed-rows.ts';
 import { summarize, type Summary } from './summaries.ts';
 
@@ -77,7 +78,7 @@ export class Partners {
       const pairs = yield* pairing.keepMatches(run, hashed, index.members, rows.batch, candidates);
       const useful = method.outputsPairs ? pairs.probe.length : 0;
       this.#waste.addPairs(candidates.probe.length - useful, useful);
-      const overlaps = index.intersect(rows.periods, pairs);
+      const overlaps = cursor.overlaps(pairs);
       if (useful > 0) yield rows.pairs(hashed, this.#rowsAt(index, pairs.hashed), overlaps);
       const pieces = rows.cut(overlaps);
       if (pieces) yield pieces;
@@ -89,7 +90,7 @@ export class Partners {
 
   /** Where only coverage counts, a row can stop looking for partners once it is covered. */
   #cursorOver(index: PeriodIndex): OverlapCursor {
-    return new OverlapCursor(index, this.method.summary === 'coverage');
+    return this.method.summary === 'coverage' ? new CoveringCursor(index) : new RowByRowCursor(index);
   }
 
   #rowsAt({ members }: PeriodIndex, positions: Int32Array): Int32Array {
@@ -178,7 +179,7 @@ export class Partners {
     cursor.startWith(visits.buckets, merger && cursor.mayDrop ? { ...periods, from: merger.reach } : periods);
     for (let candidates = cursor.take(); candidates; candidates = cursor.take()) {
       const pairs = yield* pairing.keepMatches(run, hashed, index.members, visitors, candidates);
-      const overlaps = index.intersect(periods, pairs);
+      const overlaps = cursor.overlaps(pairs);
       if (method.outputsPairs && pairs.probe.length > 0)
         yield rows.pairs(hashed, this.#rowsAt(index, pairs.hashed), ofVisitors(visits, overlaps));
       if (!merger) seen.addAll(overlaps);

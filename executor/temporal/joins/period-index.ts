@@ -1,12 +1,25 @@
 /** The hashed input of a sequenced join: each key's periods by start, searchable for those that overlap another. */
 import type { Pacer, Task } from '../../../common/task.ts';
-import { PairCursor, type Pairs } from '../../joins/pair-cursor.ts';
+import type { Pairs } from '../../joins/pair-cursor.ts';
+import { blankInts, blankNumbers } from '../../vectors/allocate.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { paced } from '../../vectors/pacing.ts';
-import { sequence } from '../../vectors/reshape.ts';
+import { isSequence, sequence } from '../../vectors/reshape.ts';
 import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
 import type { Periods, Pieces } from './cutters.ts';
 import { firstAbove, MaximumTree } from './maximum-tree.ts';
+
+/** Fewer stay in the processor's cache anyway. */
+const CACHED_PERIODS = 32768;
+/** Written only so that the compiler keeps the loads. */
+const FETCHED = new Float64Array(1);
+
+function isScattered(groups: Int32Array): boolean {
+  let leaps = 0;
+  for (let row = 1; row < Math.min(groups.length, 64); row++)
+    if (Math.abs(groups[row] - groups[row - 1]) > 64) leaps++;
+  return leaps > 32;
+}
 
 export class PeriodIndex {
   /** These two are made when first needed. */
@@ -39,13 +52,10 @@ export class PeriodIndex {
 
   /** For buckets that are already in order of start. */
   static *ofOrdered(pacer: Pacer, { offsets, rows }: Buckets, periods: Periods): Task<PeriodIndex> {
-    const [from, to] = [new Float64Array(rows.length), new Float64Array(rows.length)];
-    yield* paced(pacer, rows.length, (start, end) => {
-      for (let at = start; at < end; at++) {
-        from[at] = periods.from[rows[at]];
-        to[at] = periods.to[rows[at]];
-      }
-    });
+    if (rows.length === periods.from.length && isSequence(rows))
+      return new PeriodIndex(offsets, rows, periods.from, periods.to);
+    const [from, to] = [blankNumbers(rows.length), blankNumbers(rows.length)];
+    yield* paced(pacer, rows.length, (start, end) => gatherPeriods(periods, rows, { from, to }, start, end));
     return new PeriodIndex(offsets, rows, from, to);
   }
 
@@ -58,6 +68,22 @@ export class PeriodIndex {
   furthestStartedBy(start: number, end: number, instant: number): number {
     const last = firstAbove(this.from, start, end, instant) - 1;
     return (this.#furthest ??= furthestSoFar(this.to, this.offsets))[last];
+  }
+
+  /**
+   * Brings scattered groups into the processor's cache. A loop without branches waits for many at once, where the
+   * search would wait for each in turn.
+   */
+  prefetch(groups: Int32Array): void {
+    const { offsets, from, to } = this;
+    if (from.length < CACHED_PERIODS || !isScattered(groups)) return;
+    const last = from.length - 1;
+    let sum = 0;
+    for (let row = 0; row < groups.length; row++) {
+      const at = Math.min(offsets[Math.max(groups[row], 0)], last);
+      sum += from[at] + to[at];
+    }
+    FETCHED[0] = sum;
   }
 
   /** The overlap of each pair, as a piece of its streamed row. */
@@ -83,6 +109,29 @@ export class PeriodIndex {
         output(from, to);
       }
     });
+  }
+
+  /**
+   * Each group's maximal uncovered periods, which stand for row -1, and with `keepsRows` its rows among them. One more
+   * group, for keys that have no rows, is uncovered at all times.
+   */
+  *withGaps(pacer: Pacer, keepsRows: boolean): Task<PeriodIndex> {
+    const groups = this.offsets.length;
+    const capacity = (keepsRows ? 2 : 1) * this.from.length + groups;
+    const result = new PeriodIndex(
+      new Int32Array(groups + 1),
+      blankInts(capacity),
+      blankNumbers(capacity),
+      blankNumbers(capacity),
+    );
+    yield* paced(pacer, groups, (first, end) => addGaps(this, keepsRows, result, first, end));
+    const { offsets, members, from, to } = result;
+    return new PeriodIndex(
+      offsets,
+      members.subarray(0, offsets[groups]),
+      from.subarray(0, offsets[groups]),
+      to.subarray(0, offsets[groups]),
+    );
   }
 
   /** The periods between each group's consecutive endpoints. They stand for no rows. */
@@ -121,6 +170,49 @@ export class PeriodIndex {
   }
 }
 
+function gatherPeriods(
+  { from, to }: Periods,
+  rows: Int32Array,
+  target: Periods,
+  start: number,
+  end: number,
+): void {
+  for (let at = start; at < end; at++) {
+    target.from[at] = from[rows[at]];
+    target.to[at] = to[rows[at]];
+  }
+}
+
+function addGaps(
+  source: PeriodIndex,
+  keepsRows: boolean,
+  target: PeriodIndex,
+  firstGroup: number,
+  endGroup: number,
+): void {
+  const { offsets, members, from, to } = target;
+  let count = offsets[firstGroup];
+  for (let group = firstGroup; group < endGroup; group++) {
+    const end = source.offsets[Math.min(group + 1, source.offsets.length - 1)];
+    let reach = -Infinity;
+    for (let at = source.offsets[group]; at <= end; at++) {
+      const start = at < end ? source.from[at] : Infinity;
+      if (start > reach) {
+        members[count] = -1;
+        from[count] = reach;
+        to[count++] = start;
+      }
+      if (at === end) break;
+      if (source.to[at] > reach) reach = source.to[at];
+      if (!keepsRows) continue;
+      members[count] = source.members[at];
+      from[count] = start;
+      to[count++] = source.to[at];
+    }
+    offsets[group + 1] = count;
+  }
+}
+
 /** Most keys have few rows, or rows nearly in order. This gives up on one whose row is further out of place. */
 const MAX_DISPLACEMENT = 32;
 
@@ -153,65 +245,4 @@ function furthestSoFar(to: Float64Array, offsets: Int32Array): Int32Array {
     }
   }
   return furthest;
-}
-
-/** Stepping over this many ended periods is quicker than searching the tree. */
-const SHORT_SCAN = 24;
-
-/**
- * Lists only the pairs whose periods overlap, each row's in order of their start. A row costs a logarithm for each
- * of its pairs, however many versions its key has. The caller may raise `periods.from` as it goes.
- */
-export class OverlapCursor extends PairCursor {
-  #periods: Periods | undefined;
-
-  constructor(
-    readonly index: PeriodIndex,
-    mayDrop: boolean,
-  ) {
-    super(mayDrop);
-  }
-
-  startWith(groups: Int32Array, periods: Periods): void {
-    this.start(groups, this.index.offsets);
-    this.#periods = periods;
-  }
-
-  protected override fill(probe: Int32Array, hashed: Int32Array): number {
-    const { next, end, round, roundLength, quota, index, mayDrop } = this;
-    const { from: starts, to: ends } = index;
-    const { from, to } = this.#periods as Periods;
-    let { turn } = this;
-    let count = 0;
-    for (; turn < roundLength; turn++) {
-      const row = round[turn];
-      const rowFrom = from[row];
-      const rowTo = to[row];
-      const last = rowFrom < rowTo ? end[row] : 0;
-      const limit = Math.min(count + quota, probe.length);
-      let at = next[row];
-      if (mayDrop && last - at > SHORT_SCAN && count < limit && starts[at] <= rowFrom) {
-        // In order of start, each partner might cover only a little more. This one would cover the most.
-        const furthest = index.furthestStartedBy(at, last, rowFrom);
-        if (furthest > at && ends[furthest] > rowFrom) {
-          probe[count] = row;
-          hashed[count++] = furthest;
-        }
-      }
-      while (at < last && starts[at] < rowTo && count < limit) {
-        if (ends[at] > rowFrom) {
-          probe[count] = row;
-          hashed[count++] = at++;
-        } else {
-          at = last - at > SHORT_SCAN ? index.nextEndingAfter(at, last, rowFrom) : at + 1;
-        }
-      }
-      if (at >= last || starts[at] >= rowTo) continue;
-      next[row] = at;
-      if (count === probe.length) break;
-      round[this.carried++] = row;
-    }
-    this.turn = turn;
-    return count;
-  }
 }

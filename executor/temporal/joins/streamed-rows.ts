@@ -25,7 +25,7 @@ export class StreamedRows {
     readonly periods: Periods,
   ) {
     this.#cutter = method.cutter && new method.cutter(periods);
-    this.#pieces = new PieceList(this.#cutter ? batch.length : 0);
+    this.#pieces = new PieceList(this.#cutter ? batch.length + (batch.length >> 2) : 0);
   }
 
   /** The part of each row that partners can still affect. Where only coverage counts, it shrinks as they are met. */

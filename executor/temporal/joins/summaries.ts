@@ -8,9 +8,10 @@ import { bucketRows } from '../../vectors/buckets.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { gatherNumbers, sequence } from '../../vectors/reshape.ts';
 import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
+import { RowByRowCursor } from './cursors.ts';
 import { type Periods, PieceList, type Pieces } from './cutters.ts';
 import { firstAbove, MaximumTree } from './maximum-tree.ts';
-import { OverlapCursor, type PeriodIndex } from './period-index.ts';
+import type { PeriodIndex } from './period-index.ts';
 
 export interface Summary {
   /** Row by row, and each row's in order of their start. */
@@ -21,12 +22,11 @@ export type SummaryKind = 'coverage' | 'segments' | 'intersections';
 
 export function* summarize(pacer: Pacer, index: PeriodIndex, kind: SummaryKind): Task<Summary> {
   if (kind === 'intersections') return yield* Intersections.build(pacer, index);
-  const cursor = new OverlapCursor(yield* index[kind](pacer), false);
+  const cursor = new RowByRowCursor(yield* index[kind](pacer));
   return {
     *overlaps(groups, periods) {
       cursor.startWith(groups, periods);
-      for (let pairs = cursor.take(); pairs; pairs = cursor.take())
-        yield cursor.index.intersect(periods, pairs);
+      for (let pairs = cursor.take(); pairs; pairs = cursor.take()) yield cursor.overlaps(pairs);
     },
   };
 }

@@ -7,13 +7,15 @@ import type { CompiledPairing, HashedRows, Side } from '../../joins/pairing.ts';
 import type { Run } from '../../operator.ts';
 import { nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
 import { Timeline } from '../timeline.ts';
+import type { Periods } from './cutters.ts';
+import { DirectPieces } from './direct-pieces.ts';
 import { type Method, METHODS } from './methods.ts';
 import { Partners } from './partners.ts';
 import { StreamedRows } from './streamed-rows.ts';
 
 interface IndexedRows {
   readonly timeline: Timeline;
-  readonly partners: Partners;
+  readonly partners: Partners | DirectPieces;
 }
 
 /** Runs one method of a sequenced join over hashed rows. */
@@ -42,12 +44,16 @@ export class Sweeper {
     let batches = other;
     try {
       for (let batch = yield* nextBatch(batches); batch; batch = yield* nextBatch(batches)) {
-        const rows = this.stream(side, indexed.timeline, batch);
-        if (rows) {
-          yield* indexed.partners.meet(run, rows);
+        const { timeline, partners } = indexed;
+        const periods = this.encode(side, timeline, batch);
+        if (periods && partners instanceof DirectPieces) {
+          yield* partners.join(run, timeline, batch, periods);
+        } else if (periods && partners instanceof Partners) {
+          const rows = new StreamedRows(this.pairing, this.method, side, timeline, batch, periods);
+          yield* partners.meet(run, rows);
           yield* rows.finish(run.session.pacer);
-          continue;
         }
+        if (periods) continue;
         // A bigint that the timeline lacks. Read the rest first, so that it is extended only once.
         const rest = new RowBuffer(hashed.memory, side.layout.length);
         for (let next: Batch | undefined = batch; next; next = yield* nextBatch(batches)) rest.add(next);
@@ -65,17 +71,9 @@ export class Sweeper {
   }
 
   /** Undefined if the batch has an instant that the timeline lacks. */
-  stream(side: Side, timeline: Timeline, batch: Batch): StreamedRows | undefined {
+  encode(side: Side, timeline: Timeline, batch: Batch): Periods | undefined {
     const [from, to] = this.#periodOf(side, batch).map((column) => timeline.encode(column));
-    return from && to && new StreamedRows(this.pairing, this.method, side, timeline, batch, { from, to });
-  }
-
-  /** The timeline must have all of the rows' instants. */
-  index(hashed: HashedRows, timeline: Timeline): Task<Partners> {
-    const [from, to] = this.#periodOf(hashed.side, hashed.rows).map(
-      (column) => timeline.encode(column) as Float64Array,
-    );
-    return Partners.build(this.pairing, this.method, hashed, { from, to });
+    return from && to && { from, to };
   }
 
   #periodOf(side: Side, batch: Batch): Vector[] {
@@ -84,7 +82,9 @@ export class Sweeper {
 
   *#reindex(hashed: HashedRows, otherInstants: readonly Vector[]): Task<IndexedRows> {
     const timeline = new Timeline([...this.#periodOf(hashed.side, hashed.rows), ...otherInstants]);
-    const indexed = { timeline, partners: yield* this.index(hashed, timeline) };
+    const periods = this.encode(hashed.side, timeline, hashed.rows) as Periods;
+    const Kind = DirectPieces.serves(this.pairing, this.method) ? DirectPieces : Partners;
+    const indexed = { timeline, partners: yield* Kind.build(this.pairing, this.method, hashed, periods) };
     this.#indexed.set(hashed, indexed);
     return indexed;
   }

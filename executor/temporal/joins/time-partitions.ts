@@ -16,9 +16,11 @@ import { appendColumns, concatBatches, totalLength } from '../../vectors/reshape
 import { ASCENDING } from '../../vectors/sort.ts';
 import { SpillFile } from '../../vectors/spill.ts';
 import { Timeline } from '../timeline.ts';
+import type { Periods } from './cutters.ts';
+import { Partners } from './partners.ts';
 import type { Sweeper } from './sweeper.ts';
 import { type Instant, SpilledPeriods } from './spilled-periods.ts';
-import type { StreamedRows } from './streamed-rows.ts';
+import { StreamedRows } from './streamed-rows.ts';
 
 /** `unmatchedRight` is for a full join, whose right rows then take their turn as the streamed ones. */
 export function* joinByTime(
@@ -111,16 +113,19 @@ class PartitionedJoin {
   }
 
   *#joinPartition(batches: readonly Batch[], overlapping: Stream): Stream {
-    const { run, sweeper, timeline } = this;
+    const { run, sweeper, timeline, streamedSide } = this;
+    const { pairing, method } = sweeper;
+    const periodsOf = (side: Side, batch: Batch): Periods => sweeper.encode(side, timeline, batch) as Periods;
     const { memory } = this.#partition;
     if (memory.statistics) memory.statistics.timePartitions = (memory.statistics.timePartitions ?? 0) + 1;
     const streamed = batches.map(
-      (batch) => sweeper.stream(this.streamedSide, timeline, batch) as StreamedRows,
+      (batch) =>
+        new StreamedRows(pairing, method, streamedSide, timeline, batch, periodsOf(streamedSide, batch)),
     );
     for (const rows of streamed) rows.expectRounds(memory);
     while (yield* readBlock(overlapping, this.#block)) {
-      const hashed = yield* sweeper.pairing.hash(this.#hashedSide, this.#block);
-      const partners = yield* sweeper.index(hashed, timeline);
+      const hashed = yield* pairing.hash(this.#hashedSide, this.#block);
+      const partners = yield* Partners.build(pairing, method, hashed, periodsOf(hashed.side, hashed.rows));
       for (const rows of streamed) yield* partners.meet(run, rows);
     }
     for (const rows of streamed) yield* rows.finish(run.session.pacer);

@@ -102,3 +102,12 @@ GROUP BY 1 ORDER BY 1;
 SET app.step = 'before';
 SELECT current_setting('app.step'), set_config('app.step', 'after', false), current_setting('app.step');
 --> before | after | after
+
+\case a dictionary entry that no row has
+CREATE TABLE labels (label text);
+INSERT INTO labels SELECT CASE WHEN n % 9 = 0 THEN 'none' ELSE (n % 2)::text END FROM generate_series(1, 4500) n;
+VACUUM;
+SELECT sum(label::int) FROM labels WHERE label <> 'none';
+--> 2000
+SELECT sum(label::int) FROM labels;
+--error 22P02
