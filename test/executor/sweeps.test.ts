@@ -271,7 +271,7 @@ test('a sequenced recursion keeps each value once at each instant', () =>
       step: branch(nothing.plan, [nothing.value, nothing.period.from, nothing.period.to]),
       columns: [column(), column(), column()],
       distinct: true,
-      sequenced: true,
+      dimensions: 1,
     });
     expect(found.every(([, from, to]) => from < to)).toBe(true);
     for (const segment of segmentsOf(rows)) {
