@@ -11,13 +11,13 @@ const TIMESLICES_KEPT = 2;
 /** Something derived from a block. It is cached apart from the block's columns, which are often far larger. */
 class Derived<T> implements Cached {
   used = false;
-  readonly isIndex: boolean;
+  readonly kind: Cached['kind'];
 
   constructor(
     readonly number: number,
     public value: T | undefined,
   ) {
-    this.isIndex = value instanceof PositionIndex;
+    this.kind = value instanceof PositionIndex ? 'index' : 'timeslice';
   }
 
   unload(): void {

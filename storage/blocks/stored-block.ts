@@ -48,7 +48,7 @@ const COLUMN_OVERHEAD = 200;
 /** A block on disk. It is read at first use, and each column is decoded at its own first use. */
 export class StoredBlock extends Block implements Cached {
   used = false;
-  readonly isIndex = false;
+  readonly kind = 'block';
   readonly number: number;
   readonly #outline: Outline;
   readonly #zones: readonly Zone[];
