@@ -66,7 +66,16 @@ export async function runTask<T>(task: Task<T>): Promise<T> {
   }
 }
 
-const TURN_MILLISECONDS = 4;
+const TURN_MILLISECONDS = 2;
+/** What long work leaves to other sessions, once one of them has shown that it is sending statements. */
+const COURTESY_MILLISECONDS = 1;
+
+let statementsStarted = 0;
+
+function giveWay(resume: () => void): void {
+  const before = statementsStarted;
+  setImmediate(() => (statementsStarted === before ? resume() : setTimeout(resume, COURTESY_MILLISECONDS)));
+}
 
 /** Shares the thread among sessions, and delivers cancel requests and timeouts to one session's work. */
 export class Pacer {
@@ -78,6 +87,7 @@ export class Pacer {
   /** Starts a statement: forgets earlier interruptions, and arms its timeout if it has one. */
   start(timeout?: { milliseconds: number; error: () => SqlError }): void {
     const now = performance.now();
+    statementsStarted++;
     this.#turnEnds = now + TURN_MILLISECONDS;
     this.#deadline = timeout && { at: now + timeout.milliseconds, error: timeout.error };
     this.#interruption = undefined;
@@ -101,7 +111,7 @@ export class Pacer {
   }
 
   pause(): Task<void> {
-    return this.wait(new Promise((resolve) => setImmediate(resolve)));
+    return this.wait(new Promise(giveWay));
   }
 
   /** Like `waitFor`, but gives up when interrupted or timed out. */

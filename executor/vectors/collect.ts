@@ -2,9 +2,9 @@
 import { noteAllocation } from '../../common/heap.ts';
 import { isWait, type Pacer, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
-import { type Batch, Dictionary, type Stream, type Vector } from '../../common/vector.ts';
+import { BATCH_ROWS, type Batch, Dictionary, type Stream, type Vector } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
-import { concat, totalLength } from './reshape.ts';
+import { concat, totalLength, UNUSED } from './reshape.ts';
 
 const SAMPLES = 8;
 
@@ -80,8 +80,21 @@ export class RowBuffer {
 
 function* concatPaced(pacer: Pacer, parts: readonly Vector[]): Task<Vector> {
   if (pacer.due()) yield* pacer.pause();
-  if (parts.length === 0 || !parts.every((part) => part instanceof Float64Array)) return concat(parts);
-  return yield* copyInto(pacer, new Float64Array(totalLength(parts)), parts);
+  const length = totalLength(parts);
+  if (length <= BATCH_ROWS || parts.includes(UNUSED)) return concat(parts);
+  if (parts.every((part) => part instanceof Float64Array))
+    return yield* copyInto(pacer, new Float64Array(length), parts);
+  return parts.every(Array.isArray) ? yield* concatValues(pacer, parts, length) : concat(parts);
+}
+
+function* concatValues(pacer: Pacer, parts: readonly (readonly Value[])[], length: number): Task<Vector> {
+  const values = new Array<Value>(length);
+  let offset = 0;
+  for (const part of parts) {
+    for (let i = 0; i < part.length; i++) values[offset++] = part[i];
+    if (pacer.due()) yield* pacer.pause();
+  }
+  return values;
 }
 
 /** Fresh memory is slow to touch, so even a plain copy must share the thread. */

@@ -1,6 +1,6 @@
 /** Temporary storage for the rows of sorts and hashes that outgrow work_mem. */
 import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+import { close, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SqlError } from '../../common/errors.ts';
@@ -93,8 +93,9 @@ export class SpillFile {
     return target;
   }
 
+  /** Freeing a large file takes long, and nothing depends on the outcome. */
   close(): void {
-    closeSync(this.#descriptor);
+    close(this.#descriptor, () => {});
   }
 }
 
