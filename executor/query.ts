@@ -7,9 +7,6 @@ import { PlanCompiler } from './compiler.ts';
 import type { Analysis, Operator } from './operator.ts';
 import { closeRun, finishStatement, openRun } from './run.ts';
 import type { Session } from './session.ts';
-import { tuneHeapForVectors } from './vectors/heap.ts';
-
-tuneHeapForVectors();
 
 export interface CompiledQuery {
   /** Returns the number of rows sent by a SELECT, or affected by a write. Runs may nest and interleave. */

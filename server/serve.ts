@@ -2,9 +2,11 @@
 import { isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
+import { DEFAULT_CACHE_BYTES } from '../storage/open.ts';
 import { firstRole } from './access.ts';
 import { DEMO_DATABASE } from './demo/load.ts';
 import { readFlags } from './flags.ts';
+import { tuneHeap } from './heap-tuning.ts';
 import { describeBug } from './protocol/failures.ts';
 import { Server, type ServerOptions } from './server.ts';
 import { VERSION } from './version.ts';
@@ -50,6 +52,7 @@ export async function serve(args: string[]): Promise<number> {
   process.on('unhandledRejection', (error) => log.error({ bug: describeBug(error) }, 'unhandled rejection'));
   process.stdout.on('error', () => {});
 
+  tuneHeap(options.store.cacheBytes ?? DEFAULT_CACHE_BYTES);
   server = await Server.start({ ...options, log });
   log.info(
     { version: VERSION, host: options.host, port: server.port, data: resolve(options.store.folder) },

@@ -33,6 +33,7 @@ export interface StoreSettings {
 }
 
 const MEBIBYTE = 1 << 20;
+export const DEFAULT_CACHE_BYTES = 256 * MEBIBYTE;
 
 /** Opens the store in a data folder, creating it if need be. Any failure's message is one line. */
 export async function openStore(options: StoreSettings & { readonly folder: string }): Promise<Store> {
@@ -42,7 +43,7 @@ export async function openStore(options: StoreSettings & { readonly folder: stri
 export async function openStoreOn(keyValues: KeyValueStore, settings: StoreSettings = {}): Promise<Store> {
   const disk = new Disk(keyValues, settings.onFailure);
   try {
-    return storeOf(share(disk, await recover(disk, settings.cacheBytes ?? 256 * MEBIBYTE), settings));
+    return storeOf(share(disk, await recover(disk, settings.cacheBytes ?? DEFAULT_CACHE_BYTES), settings));
   } catch (error) {
     await disk.close();
     throw error;

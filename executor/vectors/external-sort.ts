@@ -16,7 +16,8 @@ export function firstColumns({ length, columns }: Batch, count: number): Batch {
 }
 
 /** How many runs are merged at once, each with one batch in memory. */
-const FAN_IN = 32;
+const FAN_IN = 64;
+const SCRATCH_BYTES_PER_ROW = 8;
 
 /** The sort is stable. Rows leave with their first `width` columns, or with `keepsKeys` all of them. */
 export function* sortStream(
@@ -43,7 +44,9 @@ export function* sortStream(
     for (const item of rows) {
       if (isWait(item)) yield item;
       else buffer.add(item);
-      if (buffer.length === 0 || !memory.isPastWorkMem) continue;
+      // Sorting takes a copy of the rows, and some room for each.
+      if (buffer.length === 0 || memory.fitsWorkMem(memory.bytes + buffer.length * SCRATCH_BYTES_PER_ROW))
+        continue;
       runs.push(yield* writeRun((file ??= new SpillFile(memory)), sortBuffer(keepAll)));
       memory.release();
     }

@@ -16,9 +16,12 @@ const OPTIONS = {
   valueEncoding: 'view',
   // Blocks are compact already, and plain bytes let anyone verify an erasure by searching the files.
   compression: false,
-  // Blocks have their own cache. LevelDB maps each open file, which counts as resident memory.
+  // Blocks have their own cache. LevelDB maps each open file, which counts as resident memory, so it gets as
+  // few files, and as small, as it allows.
   cacheSize: 1 << 20,
   maxOpenFiles: 74,
+  maxFileSize: 1 << 20,
+  writeBufferSize: 1 << 20,
 };
 
 export function hasStore(folder: string): boolean {
