@@ -110,9 +110,9 @@ function allWithin(a: Float64Array, min: number, max: number): boolean {
 
 function less(a: Float64Array, b: Float64Array): Int32Array {
   const codes = blankInts(a.length);
-  for (let i = 0; i < codes.length; i++) {
-    codes[i] = neitherNull(a[i], b[i]) ? Number(a[i] < b[i]) : UNKNOWN_CODE;
-  }
+  // Without a branch: neither comparison holds for a NULL.
+  for (let i = 0; i < codes.length; i++)
+    codes[i] = UNKNOWN_CODE - Number(a[i] < b[i]) - 2 * Number(a[i] >= b[i]);
   return codes;
 }
 
@@ -128,22 +128,28 @@ function neitherNull(a: number, b: number): boolean {
   return !Number.isNaN(a) && !Number.isNaN(b);
 }
 
+function fails(result: number, a: number, b: number, min: number, max: number): boolean {
+  return !(result >= min && result <= max) && neitherNull(a, b);
+}
+
 // Each operator has a loop of its own, because V8 would not inline an operation passed to a shared one.
 
 function add(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
   const results = blankNumbers(a.length);
+  const safe = Math.min(-min, max);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] + b[i]);
-    if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
+    if (!(Math.abs(result) <= safe) && fails(result, a[i], b[i], min, max)) return undefined;
   }
   return results;
 }
 
 function subtract(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
   const results = blankNumbers(a.length);
+  const safe = Math.min(-min, max);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] - b[i]);
-    if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
+    if (!(Math.abs(result) <= safe) && fails(result, a[i], b[i], min, max)) return undefined;
   }
   return results;
 }
@@ -156,9 +162,10 @@ function multiplyIntegers(
   max: number,
 ): Float64Array | undefined {
   const results = blankNumbers(a.length);
+  const safe = Math.min(-min, max);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] * b[i] + 0);
-    if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
+    if (!(Math.abs(result) <= safe) && fails(result, a[i], b[i], min, max)) return undefined;
   }
   return results;
 }
@@ -170,18 +177,20 @@ function divideIntegers(
   max: number,
 ): Float64Array | undefined {
   const results = blankNumbers(a.length);
+  const safe = Math.min(-min, max);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = Math.trunc(a[i] / b[i]) + 0);
-    if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
+    if (!(Math.abs(result) <= safe) && fails(result, a[i], b[i], min, max)) return undefined;
   }
   return results;
 }
 
 function remainder(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
   const results = blankNumbers(a.length);
+  const safe = Math.min(-min, max);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] - Math.trunc(a[i] / b[i]) * b[i] + 0);
-    if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
+    if (!(Math.abs(result) <= safe) && fails(result, a[i], b[i], min, max)) return undefined;
   }
   return results;
 }
@@ -193,9 +202,10 @@ function multiplyFloats(
   max: number,
 ): Float64Array | undefined {
   const results = blankNumbers(a.length);
+  const safe = Math.min(-min, max);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] * b[i]);
-    if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
+    if (!(Math.abs(result) <= safe) && fails(result, a[i], b[i], min, max)) return undefined;
     if (result === 0 && a[i] !== 0 && b[i] !== 0) return undefined;
   }
   return results;
@@ -203,9 +213,10 @@ function multiplyFloats(
 
 function divideFloats(a: Float64Array, b: Float64Array, min: number, max: number): Float64Array | undefined {
   const results = blankNumbers(a.length);
+  const safe = Math.min(-min, max);
   for (let i = 0; i < results.length; i++) {
     const result = (results[i] = a[i] / b[i]);
-    if (!(result >= min && result <= max) && neitherNull(a[i], b[i])) return undefined;
+    if (!(Math.abs(result) <= safe) && fails(result, a[i], b[i], min, max)) return undefined;
     if (result === 0 && a[i] !== 0) return undefined;
   }
   return results;

@@ -18,6 +18,7 @@ import type { Context, Rewrite } from './context.ts';
 import { Estimator } from './cost/estimator.ts';
 import { chooseMethods } from './methods/index.ts';
 import { isInvariant } from './properties.ts';
+import { dropClosedBounds } from './rules/closed-bounds.ts';
 import { deferPastJoins } from './rules/defer.ts';
 import { foldConstants } from './rules/fold-constants.ts';
 import { hashRowTests } from './rules/hash-row-tests.ts';
@@ -50,6 +51,11 @@ const RULES: readonly Rule[] = [
   { apply: removeNeedless, needs: ['coalesce'] },
   { apply: chooseMethods, choosesByCost: true, needs: ['scan', 'join', 'adjust', 'limit', 'subquery'] },
   { apply: pruneColumns },
+  {
+    apply: dropClosedBounds,
+    choosesByCost: true,
+    needs: ['join', 'adjust', 'aggregate', 'coalesce', 'setOperation'],
+  },
   { apply: splitRemote, needs: ['foreign table'] },
 ];
 
