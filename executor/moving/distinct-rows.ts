@@ -4,7 +4,7 @@ import type { SqlType } from '../../common/types/type.ts';
 import type { Row, Value } from '../../common/values.ts';
 import { type Batch, valueAt, type Vector } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
-import { keyColumns, KeyTable } from '../vectors/keys.ts';
+import { equalityKeyColumns, KeyTable } from '../vectors/keys.ts';
 import { paced } from '../vectors/pacing.ts';
 import { sliceBatch } from '../vectors/reshape.ts';
 
@@ -21,7 +21,7 @@ export function* distinctRows(
   const table = KeyTable.forGroups(types.length, memory);
   const ids = new Int32Array(rows.length);
   const number = (start: number, end: number): void =>
-    ids.set(table.add(keyColumns(types, sliceBatch(rows, start, end))), start);
+    ids.set(table.add(equalityKeyColumns(types, sliceBatch(rows, start, end))), start);
   yield* paced(memory.run.session.pacer, rows.length, number, 4096);
   return new DistinctRows(inner, rows.columns.slice(0, types.length), ids, table.size);
 }

@@ -6,7 +6,7 @@ import type { Batch } from '../../common/vector.ts';
 import type { CompiledAggregate } from '../operators/aggregate-call.ts';
 import type { Memory } from '../run.ts';
 import { keysAtEnd } from '../vectors/external-sort.ts';
-import { gatherBatch } from '../vectors/reshape.ts';
+import { gatherBatchPaced } from '../vectors/paced-gather.ts';
 import { invert, sortRows } from '../vectors/sort.ts';
 import { distinctRows } from './distinct-rows.ts';
 import { FoldTree } from './fold-tree.ts';
@@ -21,7 +21,7 @@ export function* liveRows(aggregate: CompiledAggregate, values: Batch, memory: M
   const accumulator = aggregate.createAccumulator();
   const sorts = order.length > 0 && !accumulator.remove;
   const sorted = sorts ? yield* sortRows(pacer, keysAtEnd(values, order.length), order) : undefined;
-  const rows = sorted ? gatherBatch(values, sorted) : values;
+  const rows = sorted ? yield* gatherBatchPaced(pacer, values, sorted) : values;
   if (!accumulator.remove) memory.add(rows.length * BYTES_PER_ROW);
   let moving: MovingAccumulator;
   if (accumulator.remove) moving = new Undoing(aggregate, rows);

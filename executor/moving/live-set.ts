@@ -19,10 +19,9 @@ export class LiveSet {
     return count;
   }
 
-  /** The member with `n` smaller ones, or the limit if there is none. */
+  /** The member with `n` smaller ones. There must be one. */
   nth(n: number): number {
     const counts = this.#counts;
-    if (n >= this.size) return counts.length - 1;
     let number = 0;
     let remaining = n;
     for (let step = 1 << (31 - Math.clz32(counts.length)); step > 0; step >>= 1) {
@@ -36,5 +35,5 @@ export class LiveSet {
 
 /** The first leaf of a complete binary tree with room for `count`. Node 1 is its root, and node n has 2n and 2n + 1. */
 export function firstLeaf(count: number): number {
-  return count <= 1 ? 1 : 2 ** (32 - Math.clz32(count - 1));
+  return count <= 1 ? 1 : 1 << (32 - Math.clz32(count - 1));
 }

@@ -102,6 +102,13 @@ export class CompiledAggregate {
     return results;
   }
 
+  /** Whether the order in which rows arrive cannot matter. */
+  get ignoresOrder(): boolean {
+    return (
+      this.call.signature.directParameters !== undefined || this.createAccumulator().remove !== undefined
+    );
+  }
+
   get takesNumeric(): boolean {
     return this.call.signature.parameters[0].name === 'numeric';
   }

@@ -6,7 +6,7 @@ import type { Memory } from '../run.ts';
 import { bucketRows } from '../vectors/buckets.ts';
 import { RowBuffer } from '../vectors/collect.ts';
 import { keysAtEnd } from '../vectors/external-sort.ts';
-import { firstRows, keyColumns, KeyTable } from '../vectors/keys.ts';
+import { firstRows, equalityKeyColumns, KeyTable } from '../vectors/keys.ts';
 import { Overflow } from '../vectors/overflow.ts';
 import { concatInts, gatherBatch, gatherInts, numbersOf, selectRows, zeros } from '../vectors/reshape.ts';
 import { sortRows } from '../vectors/sort.ts';
@@ -83,14 +83,14 @@ class FirstSightings {
 
   *add(batch: Batch): Task<void> {
     const { aggregate, isGrouped } = this.state;
-    const keys = keyColumns([...(isGrouped ? [INT4] : []), ...aggregate.argumentTypes], batch);
+    const keys = equalityKeyColumns([...(isGrouped ? [INT4] : []), ...aggregate.argumentTypes], batch);
     if (this.#overflow) return void (yield* this.#overflow.keepKnown(this.#seen, keys, batch));
     const known = this.#seen.size;
     const { length, columns } = selectRows(batch, firstRows(this.#seen.add(keys), known, this.#seen.size));
     if (length === 0) return;
     const groups = isGrouped ? new Int32Array(numbersOf(columns[0]) as Float64Array) : zeros(length);
     this.state.accept(groups, { length, columns: columns.slice(Number(isGrouped)) });
-    this.#overflow = Overflow.ifNeeded(this.memory, this.depth);
+    if (Overflow.isNeeded(this.memory, this.depth)) this.#overflow = new Overflow(this.memory, this.depth);
   }
 
   *finish(): Task<void> {

@@ -7,7 +7,6 @@ import { outputsOf } from '../../planner/plan/walk.ts';
 import type { BatchEvaluator, NodeCompiler, Operator, Run } from '../operator.ts';
 import { holdingMemory, type Memory } from '../run.ts';
 import { Groups } from '../vectors/groups.ts';
-import { keyColumns } from '../vectors/keys.ts';
 import { Overflow } from '../vectors/overflow.ts';
 import { appendColumns, gatherInts, sliceBatch } from '../vectors/reshape.ts';
 import { PARTITIONS } from '../vectors/spill.ts';
@@ -54,7 +53,8 @@ function* aggregate(grouping: Grouping, rows: Stream, memory: Memory, depth: num
     for (const item of rows) {
       if (isWait(item)) yield item;
       else yield* table.add(item, overflow);
-      if (grouping.keyTypes.length > 0) overflow ??= Overflow.ifNeeded(memory, depth);
+      if (!overflow && grouping.keyTypes.length > 0 && Overflow.isNeeded(memory, depth))
+        overflow = new Overflow(memory, depth);
     }
     yield* table.results();
     table.close();
@@ -89,7 +89,7 @@ class GroupTable {
   *add(input: Batch, overflow: Overflow | undefined): Task<void> {
     const values = yield* this.grouping.keys(this.#run, input);
     const { rows: batch, ids: groups } = overflow
-      ? yield* overflow.keepKnown(this.#groups.table, keyColumns(this.grouping.keyTypes, values), input)
+      ? yield* overflow.keepKnown(this.#groups.table, this.#groups.keysOf(values), input)
       : { rows: input, ids: this.#groups.add(values) };
     for (const state of this.#states) {
       const { rows, values: args } = yield* state.aggregate.input(this.#run, batch);

@@ -7,6 +7,7 @@ import { type LiveRows, liveRows } from '../moving/live-rows.ts';
 import type { Memory } from '../run.ts';
 import { RowBuffer } from '../vectors/collect.ts';
 import { keysOf } from '../vectors/keys.ts';
+import { gatherPaced } from '../vectors/paced-gather.ts';
 import { paced } from '../vectors/pacing.ts';
 import { gatherPadded, inBatches, numbersOf } from '../vectors/reshape.ts';
 import { presenceOf, unitsOf } from '../vectors/units.ts';
@@ -61,18 +62,10 @@ function* framedInput(
   const renumbered: Frames[] = [];
   for (const { starts, ends } of parts)
     renumbered.push({
-      starts: yield* lookUp(pacer, passedBefore, starts),
-      ends: yield* lookUp(pacer, passedBefore, ends),
+      starts: yield* gatherPaced(pacer, passedBefore, starts),
+      ends: yield* gatherPaced(pacer, passedBefore, ends),
     });
   return { values, parts: renumbered };
-}
-
-function* lookUp(pacer: Pacer, table: Int32Array, keys: Int32Array): Task<Int32Array> {
-  const found = new Int32Array(keys.length);
-  yield* paced(pacer, keys.length, (start, end) => {
-    for (let i = start; i < end; i++) found[i] = table[keys[i]];
-  });
-  return found;
 }
 
 /** Counts, and exact sums and averages. Undefined if the values or their sums do not fit doubles. */

@@ -1,6 +1,5 @@
 /** Window functions. Sorted rows are taken a few whole partitions at a time. */
 import { isWait, type Task } from '../../common/task.ts';
-import type { Value } from '../../common/values.ts';
 import { type Batch, type Stream, type Vector } from '../../common/vector.ts';
 import type { Column, SortKey } from '../../planner/plan/expr.ts';
 import type { Window, WindowCall } from '../../planner/plan/plan.ts';
@@ -9,15 +8,15 @@ import type { Compiler, NodeCompiler, Operator, Run } from '../operator.ts';
 import { holdingMemory, Memory } from '../run.ts';
 import { RowBuffer } from '../vectors/collect.ts';
 import { firstColumns, sortStream } from '../vectors/external-sort.ts';
-import { paced } from '../vectors/pacing.ts';
-import { appendColumns, inBatches, numbersOf, sequence, sliceBatch } from '../vectors/reshape.ts';
+import { inKeyRanges } from '../vectors/key-ranges.ts';
+import { appendColumns, inBatches, allRows, sliceBatch } from '../vectors/reshape.ts';
 import { ASCENDING, compareRows, markChanges } from '../vectors/sort.ts';
 import { Stretches } from '../vectors/stretches.ts';
 import { CompiledAggregate } from './aggregate-call.ts';
 import { compileKeyed, partitionedOrder } from './sort.ts';
 import { aggregateFrames } from './window-aggregates.ts';
 import { compileFrames, evaluateInBatches, type WindowRows } from './window-frames.ts';
-import { frameValueFunction, rankingFunction, READS_FRAME, type WindowFunction } from './window-functions.ts';
+import { READS_FRAME, windowValues } from './window-functions.ts';
 
 export function compileWindow(node: Window, compiler: NodeCompiler): Operator {
   const layout = outputsOf(node.input);
@@ -29,7 +28,12 @@ export function compileWindow(node: Window, compiler: NodeCompiler): Operator {
   const input = compileKeyed(node.input, order, compiler, kept);
   const calls = node.calls.map((call) => compileCall(call, node.order, layout, compiler));
   return holdingMemory(node, function* (run, memory) {
-    const sorted = order.length > 0 ? sortStream(input(run), layout.length, order, memory, true) : input(run);
+    function* sort(rows: Stream): Stream {
+      yield* sortStream(rows, layout.length, order, memory, true);
+      memory.release();
+    }
+    const firstKey = order.at(0)?.descending || order.at(0)?.nullsFirst ? [] : [layout.length];
+    const sorted = order.length > 0 ? inKeyRanges(input(run), firstKey, memory, sort) : input(run);
     const buffer = new RowBuffer(new Memory(run, node), layout.length + order.length);
     for (const item of wholePartitions(sorted, layout.length, node.partition.length, buffer)) {
       if (isWait(item)) {
@@ -77,7 +81,7 @@ function* describeRows(
   partitionWidth: number,
 ): Task<WindowRows> {
   const keys = keyed.columns.slice(width);
-  const inOrder = sequence(keyed.length);
+  const inOrder = allRows(keyed.length);
   return {
     rows: firstColumns(keyed, width),
     partitions: new Stretches(yield* markChanges(pacer, keys.slice(0, partitionWidth), inOrder)),
@@ -100,13 +104,8 @@ function compileCall(
     const evaluate = compiler.batch(call.args, layout);
     return function* (run, window) {
       const args = yield* evaluateInBatches(run, evaluate, window.rows, call.args.length);
-      if (!READS_FRAME.has(signature.name))
-        return yield* tabulate(run, window, rankingFunction(signature.name, window, args));
-      return yield* tabulate(
-        run,
-        window,
-        frameValueFunction(signature.name, yield* framesOf(run, window), args),
-      );
+      const frames = READS_FRAME.has(signature.name) ? yield* framesOf(run, window) : [];
+      return yield* windowValues(run.session.pacer, signature.name, { window, frames, args });
     };
   }
   const aggregate = new CompiledAggregate(
@@ -122,12 +121,4 @@ function compileCall(
       memory,
     );
   };
-}
-
-function* tabulate(run: Run, { rows }: WindowRows, valueOf: WindowFunction): Task<Vector> {
-  const results = new Array<Value>(rows.length);
-  yield* paced(run.session.pacer, rows.length, (start, end) => {
-    for (let row = start; row < end; row++) results[row] = valueOf(row);
-  });
-  return numbersOf(results) ?? results;
 }

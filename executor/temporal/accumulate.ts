@@ -1,13 +1,14 @@
 /** Any aggregate in every cell, by sweeping its live rows across them. */
-import type { Task } from '../../common/task.ts';
+import type { Pacer, Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { type Batch, rowAt, type Vector } from '../../common/vector.ts';
 import { liveRows } from '../moving/live-rows.ts';
 import type { CompiledAggregate } from '../operators/aggregate-call.ts';
 import type { Memory } from '../run.ts';
-import { bucketRows } from '../vectors/buckets.ts';
+import { type Buckets, bucketRows } from '../vectors/buckets.ts';
 import { valueBytes } from '../vectors/collect.ts';
-import { numbersOf } from '../vectors/reshape.ts';
+import { gatherBatchPaced, gatherPaced } from '../vectors/paced-gather.ts';
+import { numbersOf, sequence } from '../vectors/reshape.ts';
 import type { Spans } from './cells.ts';
 
 const STEPS_BETWEEN_PAUSES = 1024;
@@ -21,9 +22,8 @@ export function* accumulateCells(
   memory: Memory,
 ): Task<Vector> {
   const { pacer } = memory.run.session;
-  const starting = yield* bucketRows(pacer, spans.starts, spans.cellCount);
-  const ending = yield* bucketRows(pacer, spans.ends, spans.cellCount);
-  const live = yield* liveRows(aggregate, values, memory);
+  const { starting, ending, rows } = yield* changesOf(pacer, spans, values, aggregate.ignoresOrder);
+  const live = yield* liveRows(aggregate, rows, memory);
   const results = new Array<Value>(spans.cellCount);
   let bytes = 0;
   function* rest(): Task<void> {
@@ -46,4 +46,24 @@ export function* accumulateCells(
     if (++live.steps > STEPS_BETWEEN_PAUSES) yield* rest();
   }
   return numbersOf(results) ?? results;
+}
+
+/** More rows than this do not fit in the processor's cache. */
+const MANY_ROWS = 65536;
+
+/** The rows that start and end at each cell. Many rows are put in the order of their starts, if that changes nothing. */
+function* changesOf(
+  pacer: Pacer,
+  { starts, ends, cellCount }: Spans,
+  rows: Batch,
+  mayReorder: boolean,
+): Task<{ starting: Buckets; ending: Buckets; rows: Batch }> {
+  const starting = yield* bucketRows(pacer, starts, cellCount);
+  if (!mayReorder || rows.length < MANY_ROWS)
+    return { starting, ending: yield* bucketRows(pacer, ends, cellCount), rows };
+  return {
+    starting: { offsets: starting.offsets, rows: sequence(rows.length) },
+    ending: yield* bucketRows(pacer, yield* gatherPaced(pacer, ends, starting.rows), cellCount),
+    rows: yield* gatherBatchPaced(pacer, rows, starting.rows),
+  };
 }

@@ -1,5 +1,6 @@
 import type { Pacer } from '../../common/task.ts';
 import { BATCH_ROWS, type Batch, type Stream, type Vector } from '../../common/vector.ts';
+import { repeatPositions } from '../vectors/positions.ts';
 import { gather, gatherBatch, gatherInts, UNUSED } from '../vectors/reshape.ts';
 import type { Cells } from './cells.ts';
 
@@ -17,58 +18,78 @@ export interface CellOutput {
 /** With `countsCopies`, the period is followed by the number of copies. */
 export function* outputCells(pacer: Pacer, cells: Cells, output: CellOutput, countsCopies = false): Stream {
   const { groupValues, cellValues, copies, distinct } = output;
-  const cursor = new PeriodCursor(output);
-  const capacity = distinct ? Math.min(cells.cellCount, BATCH_ROWS) : Math.min(sumOfFew(copies), BATCH_ROWS);
-  const [allFirsts, allEnds] = [new Int32Array(capacity), new Int32Array(capacity)];
   const readsGroups = groupValues.columns.some((column) => column !== UNUSED);
-  for (let length = cursor.list(allFirsts, allEnds); length > 0; length = cursor.list(allFirsts, allEnds)) {
-    const [firsts, ends] = [allFirsts.subarray(0, length), allEnds.subarray(0, length)];
-    const columns = [
-      ...(readsGroups ? gatherBatch(groupValues, gatherInts(cells.groups, firsts)) : groupValues).columns,
-      ...cellValues.map((values) => gather(values, firsts)),
-      gather(cells.instants, firsts),
-      gather(cells.instants, ends),
-    ];
-    if (countsCopies) columns.push(Float64Array.from(firsts, (cell) => (distinct ? 1 : copies[cell])));
-    yield { length, columns };
-    if (pacer.due()) yield* pacer.pause();
-  }
-}
-
-function sumOfFew(counts: Int32Array): number {
-  return counts.length < BATCH_ROWS ? counts.reduce((total, count) => total + count, 0) : Infinity;
-}
-
-class PeriodCursor {
-  #cell = 0;
-  #end = 0;
-  #copiesLeft = 0;
-
-  constructor(readonly output: CellOutput) {}
-
-  /** Lists the first cell and the end of as many more periods as fit. A group's last cell has no copies. */
-  list(firsts: Int32Array, ends: Int32Array): number {
-    const { copies, distinct, merges } = this.output;
-    const most = distinct ? 1 : 2 ** 30;
-    let cell = this.#cell;
-    let end = this.#end;
-    let copiesLeft = this.#copiesLeft;
-    let count = 0;
-    while (count < firsts.length) {
-      if (copiesLeft === 0) {
-        for (cell = end; cell < copies.length && copies[cell] === 0;) cell++;
-        end = cell;
-        if (cell === copies.length) break;
-        copiesLeft = Math.min(copies[cell], most);
-        for (end++; merges && Math.min(copies[end], most) === copiesLeft;) end++;
-      }
-      firsts[count] = cell;
-      ends[count++] = end;
-      copiesLeft--;
+  for (const periods of listPeriods(output)) {
+    for (const { firsts, ends } of distinct ? [periods] : repeated(periods, copies)) {
+      const columns = [
+        ...(readsGroups ? gatherBatch(groupValues, gatherInts(cells.groups, firsts)) : groupValues).columns,
+        ...cellValues.map((values) => gather(values, firsts)),
+        gather(cells.instants, firsts),
+        gather(cells.instants, ends),
+      ];
+      if (countsCopies) columns.push(Float64Array.from(firsts, (cell) => (distinct ? 1 : copies[cell])));
+      yield { length: firsts.length, columns };
+      if (pacer.due()) yield* pacer.pause();
     }
-    this.#cell = cell;
-    this.#end = end;
-    this.#copiesLeft = copiesLeft;
-    return count;
   }
+}
+
+/** Each period's first cell, and the cell after its last. They are overwritten by the next ones. */
+interface Periods {
+  readonly firsts: Int32Array;
+  readonly ends: Int32Array;
+}
+
+/** A group's last cell has no copies, so no period runs into the next group. */
+function* listPeriods({ copies, distinct, merges }: CellOutput): Generator<Periods> {
+  const capacity = Math.min(copies.length, BATCH_ROWS);
+  const [firsts, ends] = [new Int32Array(capacity), new Int32Array(capacity)];
+  for (let cell = 0, count = capacity; count === capacity && cell < copies.length; cell = ends[count - 1]) {
+    count = merges
+      ? listRuns(copies, distinct ? 1 : 2 ** 31 - 1, cell, firsts, ends)
+      : listCells(copies, cell, firsts, ends);
+    if (count === 0) return;
+    yield { firsts: firsts.subarray(0, count), ends: ends.subarray(0, count) };
+  }
+}
+
+function listCells(copies: Int32Array, first: number, firsts: Int32Array, ends: Int32Array): number {
+  let count = 0;
+  for (let cell = first; cell < copies.length && count < firsts.length; cell++) {
+    firsts[count] = cell;
+    ends[count] = cell + 1;
+    count += Number(copies[cell] !== 0);
+  }
+  return count;
+}
+
+/** Copies beyond `most` do not count. */
+function listRuns(
+  copies: Int32Array,
+  most: number,
+  first: number,
+  firsts: Int32Array,
+  ends: Int32Array,
+): number {
+  let count = 0;
+  for (let cell = first; cell < copies.length && count < firsts.length;) {
+    const here = Math.min(copies[cell], most);
+    firsts[count] = cell++;
+    if (here === 0) continue;
+    while (Math.min(copies[cell], most) === here) cell++;
+    ends[count++] = cell;
+  }
+  return count;
+}
+
+function* repeated(periods: Periods, copies: Int32Array): Generator<Periods> {
+  const counts = gatherInts(copies, periods.firsts);
+  if (!anyAboveOne(counts)) return yield periods;
+  for (const chosen of repeatPositions(counts))
+    yield { firsts: gatherInts(periods.firsts, chosen), ends: gatherInts(periods.ends, chosen) };
+}
+
+function anyAboveOne(counts: Int32Array): boolean {
+  for (let i = 0; i < counts.length; i++) if (counts[i] > 1) return true;
+  return false;
 }

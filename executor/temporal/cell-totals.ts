@@ -12,7 +12,7 @@ import { paced } from '../vectors/pacing.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import { gatherPadded, numbersOf } from '../vectors/reshape.ts';
 import { ASCENDING, sortRows } from '../vectors/sort.ts';
-import { runningSums, type Spans } from './cells.ts';
+import type { Spans } from './cells.ts';
 
 /** NULLs count as 0. Undefined if a sum might pass 2^53. */
 export function* integerSums(
@@ -28,8 +28,13 @@ export function* integerSums(
     (start, end) => (magnitude += addDeltas(sums, spans, numbers, start, end)),
   );
   if (magnitude > Number.MAX_SAFE_INTEGER) return undefined;
-  yield* runningSums(pacer, sums);
+  yield* paced(pacer, sums.length, (start, end) => addUp(sums, start, end));
   return sums;
+}
+
+function addUp(sums: Float64Array, start: number, end: number): void {
+  for (let cell = start, sum = start > 0 ? sums[start - 1] : 0; cell < end; cell++)
+    sums[cell] = sum += sums[cell];
 }
 
 /** Returns the sum of the numbers' magnitudes. */
@@ -64,7 +69,7 @@ export function* extremes(
   const best = new Float64Array(spans.cellCount).fill(NaN);
   for (let level = LEVELS - 1; level >= 0; level--) {
     if (offsets[level + 1] < rows.length) {
-      const pairs = best.length - 2 ** level;
+      const pairs = best.length - (1 << level);
       yield* paced(pacer, pairs, (start, end) => halveBlocks(best, 1 << level, pairs - end, pairs - start));
     }
     const own = rows.subarray(offsets[level], offsets[level + 1]);

@@ -87,7 +87,7 @@ export function gatherSpans({ cellCount, starts, ends }: Spans, rows: Int32Array
 export function* countLive(pacer: Pacer, { cellCount, starts, ends }: Spans): Task<Int32Array> {
   const counts = new Int32Array(cellCount);
   yield* paced(pacer, starts.length, (start, end) => countChanges(counts, starts, ends, start, end));
-  yield* runningSums(pacer, counts);
+  yield* runningCounts(pacer, counts);
   return counts;
 }
 
@@ -104,9 +104,12 @@ function countChanges(
   }
 }
 
-/** Turns changes into totals, in place. */
-export function runningSums(pacer: Pacer, numbers: Int32Array | Float64Array): Task<void> {
-  return paced(pacer, numbers.length, (start, end) => {
-    for (let cell = start || 1; cell < end; cell++) numbers[cell] += numbers[cell - 1];
-  });
+/** Turns changes into counts, in place. */
+export function runningCounts(pacer: Pacer, counts: Int32Array): Task<void> {
+  return paced(pacer, counts.length, (start, end) => addUp(counts, start, end));
+}
+
+function addUp(counts: Int32Array, start: number, end: number): void {
+  for (let cell = start, count = start > 0 ? counts[start - 1] : 0; cell < end; cell++)
+    counts[cell] = count = (count + counts[cell]) | 0;
 }

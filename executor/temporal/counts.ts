@@ -3,46 +3,40 @@
  * the number of copies that it stands for, negative if they are from the right input.
  */
 import type { Pacer, Task } from '../../common/task.ts';
-import type { Stream } from '../../common/vector.ts';
+import type { SqlType } from '../../common/types/type.ts';
+import type { Batch, Stream } from '../../common/vector.ts';
 import { project } from '../../planner/plan/build.ts';
 import type { Branch, Coalesce, PairedPeriods, Period, Plan, SetOperation } from '../../planner/plan/plan.ts';
 import { periodColumns, sweptColumns } from '../../planner/plan/walk.ts';
 import type { NodeCompiler, Operator } from '../operator.ts';
-import { copiesFunction } from '../operators/set-operation.ts';
+import { combineCopies } from '../operators/set-operation.ts';
 import { compileBranch, mapBatches } from '../operators/streaming.ts';
 import { holdingMemory, type Memory } from '../run.ts';
 import { paced } from '../vectors/pacing.ts';
 import { appendColumns, numbersOf } from '../vectors/reshape.ts';
 import { constantNumbers } from '../vectors/units.ts';
 import { outputCells } from './cell-output.ts';
-import { countLive, runningSums, type Spans } from './cells.ts';
+import { countLive, runningCounts, type Spans } from './cells.ts';
 import { condense } from './condensing/condense.ts';
+import { mergeNeighbours } from './condensing/neighbours.ts';
 import { sweepInPieces } from './pieces/divide.ts';
 import { cutPiece, type Piece } from './pieces/piece.ts';
 
-/** Streams a branch's columns, its period, and a weight if there is one. */
-function compileTimedBranch(
-  { plan, columns }: Branch,
-  period: Period,
-  weight: 1 | -1 | undefined,
-  compiler: NodeCompiler,
-): (memory: Memory) => Stream {
-  const input = compileBranch({ plan, columns: [...columns, ...periodColumns(period)] }, compiler);
-  const types = columns.map((column) => column.type);
-  if (!weight) return (memory) => condense(input(memory.run), types, [], memory);
-  return (memory) => {
-    const rows = mapBatches(input(memory.run), (batch) =>
-      appendColumns(batch, [constantNumbers(weight, batch.length)]),
-    );
-    return condense(rows, types, ['integer sum'], memory);
-  };
+/** Streams a branch's columns, then its period. */
+function compileTimedBranch({ plan, columns }: Branch, period: Period, compiler: NodeCompiler): Operator {
+  return compileBranch({ plan, columns: [...columns, ...periodColumns(period)] }, compiler);
+}
+
+function weighted(rows: Stream, weight: 1 | -1, keyTypes: readonly SqlType[], memory: Memory): Stream {
+  const weigh = (batch: Batch): Batch => appendColumns(batch, [constantNumbers(weight, batch.length)]);
+  return condense(mapBatches(rows, weigh), keyTypes, ['integer sum'], memory);
 }
 
 /** Each cell's copies from the left input, and from the right. */
 function* countCopies(pacer: Pacer, spans: Spans, weights: Float64Array): Task<Int32Array[]> {
   const [left, right] = [new Int32Array(spans.cellCount), new Int32Array(spans.cellCount)];
   yield* paced(pacer, weights.length, (start, end) => weighChanges(left, right, spans, weights, start, end));
-  for (const counts of [left, right]) yield* runningSums(pacer, counts);
+  for (const counts of [left, right]) yield* runningCounts(pacer, counts);
   return [left, right];
 }
 
@@ -83,7 +77,7 @@ export function compileCoalesce(node: Coalesce, compiler: NodeCompiler): Operato
   const beneath = rowsBeneathDistinct(node);
   const distinct = beneath !== undefined;
   const branch = { plan: beneath ?? node.input, columns: node.columns };
-  const input = compileTimedBranch(branch, node.sweep.input, distinct ? undefined : 1, compiler);
+  const input = compileTimedBranch(branch, node.sweep.input, compiler);
   const keyTypes = node.columns.map((column) => column.type);
   const kept = compiler.kept(node.columns);
   function* sweep(piece: Piece): Stream {
@@ -99,9 +93,11 @@ export function compileCoalesce(node: Coalesce, compiler: NodeCompiler): Operato
       piece.slice !== undefined,
     );
   }
-  return holdingMemory(node, (_, memory) =>
-    sweepInPieces(input(memory), { keyTypes, merges: true, sweep }, memory),
-  );
+  return holdingMemory(node, (run, memory) => {
+    const merged = mapBatches(input(run), mergeNeighbours);
+    const rows = distinct ? condense(merged, keyTypes, [], memory) : weighted(merged, 1, keyTypes, memory);
+    return sweepInPieces(rows, { keyTypes, merges: true, sweep }, memory);
+  });
 }
 
 export function compileSequencedSetOperation(
@@ -109,23 +105,19 @@ export function compileSequencedSetOperation(
   periods: PairedPeriods,
   compiler: NodeCompiler,
 ): Operator {
-  const inputs = [
-    compileTimedBranch(node.left, periods.left, 1, compiler),
-    compileTimedBranch(node.right, periods.right, -1, compiler),
-  ];
+  const left = compileTimedBranch(node.left, periods.left, compiler);
+  const right = compileTimedBranch(node.right, periods.right, compiler);
   const keyTypes = node.columns.map((column) => column.type);
   const kept = compiler.kept(node.columns);
-  const combine = copiesFunction(node);
   function* rows(memory: Memory): Stream {
-    for (const input of inputs) yield* input(memory);
+    yield* weighted(left(memory.run), 1, keyTypes, memory);
+    yield* weighted(right(memory.run), -1, keyTypes, memory);
   }
   function* sweep(piece: Piece): Stream {
     const { pacer } = piece.memory.run.session;
     const { cells, groupValues } = yield* cutPiece(piece, keyTypes, kept);
     const [copies, rightCopies] = yield* countCopies(pacer, cells, weightsOf(piece, keyTypes.length));
-    yield* paced(pacer, copies.length, (start, end) => {
-      for (let cell = start; cell < end; cell++) copies[cell] = combine(copies[cell], rightCopies[cell]);
-    });
+    yield* paced(pacer, copies.length, (start, end) => combineCopies(node, copies, rightCopies, start, end));
     yield* outputCells(pacer, cells, { groupValues, cellValues: [], copies, distinct: false, merges: false });
   }
   return holdingMemory(node, (_, memory) =>

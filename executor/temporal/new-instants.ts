@@ -8,18 +8,23 @@ const BYTES_PER_PIECE = 48;
 
 /** A batch's last two columns are its period. `valueIds` numbers the other columns' values from 0. */
 export function newInstants(valueIds: (batch: Batch) => Int32Array, memory: Memory): (batch: Batch) => Batch {
-  const coverage: Int[][] = [];
+  const coverage: Int[][][] = [];
   return (batch) => {
     const ids = valueIds(batch);
     const [from, to] = batch.columns.slice(-2);
     const rows: number[] = [];
     const period: [Int[], Int[]] = [[], []];
     for (let row = 0; row < batch.length; row++) {
-      cover((coverage[ids[row]] ??= []), valueAt(from, row) as Int, valueAt(to, row) as Int, (start, end) => {
-        rows.push(row);
-        period[0].push(start);
-        period[1].push(end);
-      });
+      coverBlocks(
+        (coverage[ids[row]] ??= [[]]),
+        valueAt(from, row) as Int,
+        valueAt(to, row) as Int,
+        (start, end) => {
+          rows.push(row);
+          period[0].push(start);
+          period[1].push(end);
+        },
+      );
     }
     memory.add(rows.length * BYTES_PER_PIECE);
     return appendColumns(
@@ -27,6 +32,24 @@ export function newInstants(valueIds: (batch: Batch) => Int32Array, memory: Memo
       period,
     );
   };
+}
+
+const BLOCK_ENDPOINTS = 1024;
+
+/** `cover` for endpoints that are kept in blocks, so that an insertion moves only a few. */
+function coverBlocks(blocks: Int[][], from: Int, to: Int, report: (from: Int, to: Int) => void): void {
+  let [first, high] = [0, blocks.length - 1];
+  while (first < high) {
+    const middle = (first + high) >>> 1;
+    if ((blocks[middle].at(-1) as Int) < from) first = middle + 1;
+    else high = middle;
+  }
+  let end = first + 1;
+  while (end < blocks.length && blocks[end][0] <= to) end++;
+  if (end > first + 1) blocks.splice(first, end - first, blocks.slice(first, end).flat());
+  cover(blocks[first], from, to, report);
+  if (blocks[first].length > BLOCK_ENDPOINTS)
+    blocks.splice(first + 1, 0, blocks[first].splice(BLOCK_ENDPOINTS / 2));
 }
 
 /** Adds `[from, to)` to the ascending starts and ends of disjoint periods, reporting each part that is new. */

@@ -4,15 +4,15 @@ import { BATCH_ROWS, type Batch, type Stream } from '../../common/vector.ts';
 import type { Sweep, Top } from '../../planner/plan/plan.ts';
 import { outputsOf } from '../../planner/plan/walk.ts';
 import { compileKeys } from '../expressions/keys.ts';
-import { LiveSet } from '../moving/live-set.ts';
 import type { NodeCompiler, Operator, Run } from '../operator.ts';
 import { compileStretch, type Stretch } from '../operators/streaming.ts';
 import { holdingMemory } from '../run.ts';
-import { type Buckets, bucketRows } from '../vectors/buckets.ts';
+import { bucketRows } from '../vectors/buckets.ts';
 import { gather, gatherBatch, gatherInts, keepColumns } from '../vectors/reshape.ts';
 import { markChanges, sortRows } from '../vectors/sort.ts';
 import { Stretches } from '../vectors/stretches.ts';
 import { gatherSpans, periodReader } from './cells.ts';
+import { Leaders } from './leaders.ts';
 import { sweepInPieces } from './pieces/divide.ts';
 import { cutPiece, type Piece } from './pieces/piece.ts';
 
@@ -61,8 +61,6 @@ export function compileSequencedTop(node: Top, sweep: Sweep, compiler: NodeCompi
   });
 }
 
-const STEPS_BETWEEN_PAUSES = 4096;
-
 function* leadersOf(node: Top, width: number, stretch: Stretch, piece: Piece): Stream {
   const { pacer } = piece.memory.run.session;
   const { length, columns } = piece.rows;
@@ -89,83 +87,9 @@ function* leadersOf(node: Top, width: number, stretch: Stretch, piece: Piece): S
       columns: found.columns.toSpliced(width, 0, ...bounds.map((at) => gather(cells.instants, at))),
     };
   };
-  for (let cell = 0; cell < cells.cellCount; cell++) {
-    leaders.advance(cell);
+  while (leaders.advance()) {
     if (leaders.pieceCount >= BATCH_ROWS) yield takeRows();
-    if (leaders.steps < STEPS_BETWEEN_PAUSES) continue;
-    leaders.steps = 0;
     if (pacer.due()) yield* pacer.pause();
   }
   if (leaders.pieceCount > 0) yield takeRows();
-}
-
-/**
- * Tracks which live rows are in the stretch: those numbered from `#low` to `#high`. After a cell's changes, only the
- * changed rows and the live ones that those two limits passed over can have entered or left.
- */
-class Leaders {
-  /** Counts work, for pacing. */
-  steps = 0;
-  readonly #live: LiveSet;
-  /** For each row in the stretch, one more than the cell in which it entered. */
-  readonly #entered: Int32Array;
-  readonly #pieces: [rows: number[], firstCells: number[], endCells: number[]] = [[], [], []];
-  #low = 0;
-  #high = 0;
-
-  constructor(
-    readonly stretch: Stretch,
-    readonly ties: Stretches | undefined,
-    readonly starting: Buckets,
-    readonly ending: Buckets,
-  ) {
-    this.#live = new LiveSet(starting.rows.length);
-    this.#entered = new Int32Array(starting.rows.length);
-  }
-
-  get pieceCount(): number {
-    return this.#pieces[0].length;
-  }
-
-  takePieces(): Int32Array[] {
-    return this.#pieces.map((list) => new Int32Array(list.splice(0)));
-  }
-
-  advance(cell: number): void {
-    const { starting, ending, stretch } = this;
-    const live = this.#live;
-    const endedUntil = ending.offsets[cell + 1];
-    const startedUntil = starting.offsets[cell + 1];
-    for (let at = ending.offsets[cell]; at < endedUntil; at++) live.change(ending.rows[at], -1);
-    for (let at = starting.offsets[cell]; at < startedUntil; at++) live.change(starting.rows[at], 1);
-    const oldLow = this.#low;
-    const oldHigh = this.#high;
-    const last = live.nth(stretch.end - 1);
-    this.#low = stretch.start === 0 ? 0 : live.nth(stretch.start);
-    this.#high = last === starting.rows.length ? last : (this.ties?.end(last) ?? last + 1);
-    for (let at = ending.offsets[cell]; at < endedUntil; at++) this.#place(ending.rows[at], cell, false);
-    for (let at = starting.offsets[cell]; at < startedUntil; at++) this.#place(starting.rows[at], cell, true);
-    this.#placeBetween(oldLow, this.#low, cell);
-    this.#placeBetween(oldHigh, this.#high, cell);
-  }
-
-  #placeBetween(a: number, b: number, cell: number): void {
-    if (a === b) return;
-    const end = this.#live.countBelow(Math.max(a, b));
-    for (let n = this.#live.countBelow(Math.min(a, b)); n < end; n++)
-      this.#place(this.#live.nth(n), cell, true);
-  }
-
-  #place(row: number, cell: number, isLive: boolean): void {
-    this.steps++;
-    const belongs = isLive && row >= this.#low && row < this.#high;
-    const entered = this.#entered[row];
-    if (belongs === entered > 0) return;
-    this.#entered[row] = belongs ? cell + 1 : 0;
-    if (belongs) return;
-    const [rows, firstCells, endCells] = this.#pieces;
-    rows.push(row);
-    firstCells.push(entered - 1);
-    endCells.push(cell);
-  }
 }

@@ -3,7 +3,7 @@ import type { SqlType } from '../../common/types/type.ts';
 import type { Batch } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
 import { RowBuffer } from './collect.ts';
-import { firstRows, keyColumns, KeyTable } from './keys.ts';
+import { equalityKeyColumns, firstRows, KeyTable } from './keys.ts';
 import { keepColumns, ONE_EMPTY_ROW, selectRows } from './reshape.ts';
 
 /** Numbers groups of rows with equal values, and keeps the first values of each. Without columns there is one. */
@@ -26,9 +26,14 @@ export class Groups {
     return this.table.size;
   }
 
+  /** As `table` has them. */
+  keysOf(values: Batch): Batch {
+    return equalityKeyColumns(this.types, values);
+  }
+
   add(values: Batch): Int32Array {
     const known = this.size;
-    const ids = this.table.add(keyColumns(this.types, values));
+    const ids = this.table.add(this.keysOf(values));
     if (this.size > known)
       this.#values.add(selectRows(keepColumns(values, this.kept), firstRows(ids, known, this.size)));
     return ids;

@@ -20,8 +20,8 @@ export class Overflow {
     this.#partitions = new Partitions(new SpillFile(memory), depth);
   }
 
-  static ifNeeded(memory: Memory, depth: number): Overflow | undefined {
-    return depth < MAX_SPLITS && memory.isPastWorkMem ? new Overflow(memory, depth) : undefined;
+  static isNeeded(memory: Memory, depth: number): boolean {
+    return depth < MAX_SPLITS && memory.isPastWorkMem;
   }
 
   *keepKnown(table: KeyTable, keys: Batch, batch: Batch): Task<KnownRows> {

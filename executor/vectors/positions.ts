@@ -39,3 +39,20 @@ function listValues(values: readonly Value[], value: Value, wanted: boolean, pos
   for (let i = 0; i < values.length; i++) if ((values[i] === value) === wanted) positions[count++] = i;
   return count;
 }
+
+/** Each position as many times as its count says, a batch at once. Each list overwrites the one before. */
+export function* repeatPositions(counts: Int32Array): Generator<Int32Array> {
+  let total = 0;
+  for (let i = 0; i < counts.length && total < BATCH_ROWS; i++) total += counts[i];
+  const positions = new Int32Array(Math.min(total, BATCH_ROWS));
+  let length = 0;
+  for (let position = 0; position < counts.length; position++) {
+    for (let left = counts[position]; left > 0; left--) {
+      positions[length++] = position;
+      if (length < positions.length) continue;
+      yield positions;
+      length = 0;
+    }
+  }
+  if (length > 0) yield positions.subarray(0, length);
+}

@@ -10,12 +10,16 @@ import { BATCH_ROWS, type Batch, Dictionary, type Stream, type Vector } from '..
 import { pack, unpack } from '../../storage/disk/pack.ts';
 import type { Memory } from '../run.ts';
 import { bucketRows } from './buckets.ts';
-import { concatBatches, gatherBatch, totalLength, UNUSED, valuesOf } from './reshape.ts';
+import { batchBytes } from './collect.ts';
+import { isConstant, narrow, widen } from './narrow.ts';
+import { concatBatches, concatInts, gatherInBatches, totalLength, UNUSED, valuesOf } from './reshape.ts';
 
 /** Where a column's bytes are. A dictionary is stored as its values unless that would be larger. */
 type StoredVector =
   | { readonly form: 'unused' }
+  | { readonly form: 'constant'; readonly value: number }
   | { readonly form: 'numbers'; readonly position: number }
+  | { readonly form: 'narrowed'; readonly position: number }
   | { readonly form: 'values' | 'dictionary'; readonly position: number; readonly size: number };
 
 /** A batch in a file. */
@@ -60,7 +64,7 @@ export class SpillFile {
 
   #writeVector(vector: Vector): StoredVector {
     if (vector === UNUSED) return { form: 'unused' };
-    if (vector instanceof Float64Array) return { form: 'numbers', position: this.#append(vector) };
+    if (vector instanceof Float64Array) return this.#writeNumbers(vector);
     const isDictionary = vector instanceof Dictionary && vector.entries.length < vector.length;
     const bytes = pack(isDictionary ? vector.entries : valuesOf(vector));
     const position = this.#append(bytes);
@@ -68,8 +72,17 @@ export class SpillFile {
     return { form: isDictionary ? 'dictionary' : 'values', position, size: bytes.length };
   }
 
+  #writeNumbers(numbers: Float64Array): StoredVector {
+    if (isConstant(numbers)) return { form: 'constant', value: numbers[0] };
+    const codes = codesFor(numbers.length);
+    const isNarrow = narrow(numbers, codes);
+    return { form: isNarrow ? 'narrowed' : 'numbers', position: this.#append(isNarrow ? codes : numbers) };
+  }
+
   #readVector(stored: StoredVector, length: number): Vector {
     if (stored.form === 'unused') return UNUSED;
+    if (stored.form === 'constant') return new Float64Array(length).fill(stored.value);
+    if (stored.form === 'narrowed') return widen(this.#fill(codesFor(length), stored.position));
     if (stored.form === 'numbers') return this.#fill(new Float64Array(length), stored.position);
     const values = unpack<Value[]>(this.#fill(Buffer.allocUnsafeSlow(stored.size), stored.position));
     if (stored.form === 'values') return values;
@@ -99,6 +112,12 @@ export class SpillFile {
   }
 }
 
+const CODES = new Int32Array(2 * BATCH_ROWS);
+
+function codesFor(length: number): Int32Array {
+  return length <= CODES.length ? CODES.subarray(0, length) : new Int32Array(length);
+}
+
 function reportingFailure<T>(work: () => T): T {
   try {
     return work();
@@ -115,10 +134,15 @@ export const PARTITIONS = 2 ** PARTITION_BITS;
 /** Rows still too many after this many splits mostly share a key, so they stay in memory. */
 export const MAX_SPLITS = 3;
 
+/** Rows are gathered until they fill this, so that each partition gets a batch of a useful size. */
+const PENDING_BYTES = 2 ** 20;
+
 /** Rows divided on disk by the hash of their keys. Each `depth` divides by other bits of it. */
 export class Partitions {
   readonly #extents = Array.from({ length: PARTITIONS }, (): Extent[] => []);
-  readonly #pending = Array.from({ length: PARTITIONS }, (): Batch[] => []);
+  readonly #pending: Batch[] = [];
+  readonly #pendingParts: Int32Array[] = [];
+  #pendingBytes = 0;
 
   constructor(
     readonly file: SpillFile,
@@ -126,16 +150,15 @@ export class Partitions {
   ) {}
 
   *add(batch: Batch, keys: Batch): Task<void> {
+    if (batch.length === 0) return;
     const hashes = new Int32Array(batch.length);
     for (const column of keys.columns) mixColumn(hashes, column);
-    for (let i = 0; i < hashes.length; i++)
-      hashes[i] = (hashes[i] << (this.depth * PARTITION_BITS)) >>> (32 - PARTITION_BITS);
-    const { offsets, rows } = yield* bucketRows(this.file.memory.run.session.pacer, hashes, PARTITIONS);
-    for (const [part, pending] of this.#pending.entries()) {
-      if (offsets[part] === offsets[part + 1]) continue;
-      pending.push(gatherBatch(batch, rows.subarray(offsets[part], offsets[part + 1])));
-      if (totalLength(pending) >= BATCH_ROWS / 2) this.#flush(part);
-    }
+    const shift = this.depth * PARTITION_BITS;
+    for (let i = 0; i < hashes.length; i++) hashes[i] = (hashes[i] << shift) >>> (32 - PARTITION_BITS);
+    this.#pending.push(batch);
+    this.#pendingParts.push(hashes);
+    this.#pendingBytes += batchBytes(batch);
+    if (this.#pendingBytes > PENDING_BYTES) yield* this.#flush();
   }
 
   *addAll(stream: Stream, keysOf: (batch: Batch) => Task<Batch>): Task<void> {
@@ -146,34 +169,61 @@ export class Partitions {
   }
 
   /** What share of all the rows a partition has. */
-  share(part: number): number {
-    const sizes = this.#extents.map((extents, i) => totalLength(extents) + totalLength(this.#pending[i]));
-    return sizes[part] / sizes.reduce((sum, size) => sum + size);
+  *share(part: number): Task<number> {
+    yield* this.#flush();
+    return totalLength(this.#extents[part]) / totalLength(this.#extents.flat());
   }
 
-  read(part: number): Stream {
-    this.#flush(part);
-    return this.file.read(this.#extents[part]);
+  *read(part: number): Stream {
+    yield* this.#flush();
+    yield* this.file.read(this.#extents[part]);
   }
 
-  #flush(part: number): void {
-    const batches = this.#pending[part].splice(0);
-    if (batches.length > 0)
-      this.#extents[part].push(this.file.write(concatBatches(batches, batches[0].columns.length)));
+  *#flush(): Task<void> {
+    if (this.#pending.length === 0) return;
+    const { pacer } = this.file.memory.run.session;
+    const width = this.#pending[0].columns.length;
+    const all = concatBatches(this.#pending.splice(0), width);
+    const { offsets, rows } = yield* bucketRows(pacer, concatInts(this.#pendingParts.splice(0)), PARTITIONS);
+    this.#pendingBytes = 0;
+    for (const [part, extents] of this.#extents.entries()) {
+      for (const batch of gatherInBatches(all, rows.subarray(offsets[part], offsets[part + 1])))
+        extents.push(this.file.write(batch));
+      if (pacer.due()) yield* pacer.pause();
+    }
   }
 }
 
 function mixColumn(hashes: Int32Array, keys: Vector): void {
-  const values = keys instanceof Float64Array ? keys : valuesOf(keys);
-  for (let i = 0; i < hashes.length; i++) {
-    const mixed = Math.imul(hashes[i] ^ hashKey(values[i]), 0x85ebca6b);
-    hashes[i] = Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
+  if (keys instanceof Float64Array) {
+    for (let i = 0; i < hashes.length; i++) hashes[i] = mix(hashes[i], hashNumber(keys[i]));
+  } else if (keys instanceof Dictionary && keys.entries.length < keys.length) {
+    const entries = keys.entries.map(hashKey);
+    for (let i = 0; i < hashes.length; i++) hashes[i] = mix(hashes[i], entries[keys.codes[i]]);
+  } else {
+    const values = valuesOf(keys);
+    for (let i = 0; i < hashes.length; i++) hashes[i] = mix(hashes[i], hashKey(values[i]));
   }
 }
 
+function mix(hash: number, more: number): number {
+  const mixed = Math.imul(hash ^ more, 0x85ebca6b);
+  return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
+}
+
+const FLOAT = new Float64Array(1);
+const FLOAT_WORDS = new Int32Array(FLOAT.buffer);
+
+/** NaN stands for NULL. */
+function hashNumber(key: number): number {
+  if ((key | 0) === key || Number.isNaN(key)) return key | 0;
+  FLOAT[0] = key;
+  return mix(FLOAT_WORDS[0], 0) ^ FLOAT_WORDS[1];
+}
+
 function hashKey(key: Value): number {
-  if (typeof key === 'number' && Number.isInteger(key)) return key ^ Math.imul(key / 2 ** 32, 0x9e3779b1);
-  if (key === null || Number.isNaN(key)) return 0;
+  if (typeof key === 'number') return hashNumber(key);
+  if (key === null) return 0;
   const text = String(key);
   let hash = 0;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);

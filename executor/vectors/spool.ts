@@ -39,6 +39,13 @@ export class Spool {
     }
   }
 
+  /** Reads it for the last time, and then the rest of its stream. */
+  *drain(rest?: Stream): Stream {
+    yield* this.read();
+    this.clear();
+    if (rest) yield* rest;
+  }
+
   /** Empties it, and gives back all that its Memory counts. */
   clear(): void {
     this.#file?.close();

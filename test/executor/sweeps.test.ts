@@ -279,3 +279,25 @@ test('a sequenced recursion keeps each value once at each instant', () =>
       expect(values.sort(compareKeys)).toEqual(groupsOf(liveIn(rows, segment), 2).sort(compareKeys));
     }
   }));
+
+test('a sequenced recursion fills the gaps among thousands of periods', async () => {
+  const scattered = Array.from({ length: 3001 }, (_, i) => ((i * 1237) % 3001) * 3).map((at) => [
+    0,
+    0,
+    1,
+    at,
+    at + 1,
+  ]);
+  const { plan, value, period: own } = source([...scattered, [0, 0, 1, 100, 7000], [0, 0, 1, -5, 9010]]);
+  const nothing = source([]);
+  const found = await rowsOf({
+    kind: 'recursion',
+    id: 0,
+    seed: { plan, columns: [value, own.from, own.to] },
+    step: { plan: nothing.plan, columns: [nothing.value, nothing.period.from, nothing.period.to] },
+    columns: [column(), column(), column()],
+    distinct: true,
+    dimensions: 1,
+  });
+  expect(merged(found.map((row) => row.slice(1)).sort(([a], [b]) => a - b))).toEqual([[-5, 9010]]);
+});

@@ -54,20 +54,22 @@ export class DecimalSum {
   }
 }
 
-/** Splits a float into two halves whose products are exact. */
-function halves(value: number): [number, number] {
+/** The upper half of a float's bits. Products of halves are exact. */
+function upperHalf(value: number): number {
   const spread = value * (2 ** 27 + 1);
-  const high = spread - (spread - value);
-  return [high, value - high];
+  return spread - (spread - value);
 }
 
-/**
- * Holds a sum as floats that do not overlap, smallest first: Shewchuk, "Adaptive Precision Floating-Point
- * Arithmetic and Fast Robust Geometric Predicates".
- */
+/** What rounding lost when `a + b` gave `sum`. */
+function roundingError(a: number, b: number, sum: number): number {
+  return Math.abs(a) < Math.abs(b) ? a - (sum - b) : b - (sum - a);
+}
+
+/** Two floats hold most sums exactly. Whatever they would lose goes to an expansion. */
 export class FloatSum {
-  readonly #parts: number[] = [];
-  #size = 0;
+  #high = 0;
+  #low = 0;
+  #rest: number[] | undefined;
   #special: SpecialTerms | undefined;
 
   change(value: number, weight: Weight): void {
@@ -77,17 +79,29 @@ export class FloatSum {
 
   changeByProduct(a: number, b: number, weight: Weight): void {
     if (!Number.isFinite(a) || !Number.isFinite(b)) return this.change(NaN, weight);
-    for (const left of halves(a)) for (const right of halves(b)) this.#add(left * right * weight);
+    const product = a * b;
+    const upperA = upperHalf(a);
+    const upperB = upperHalf(b);
+    const error =
+      upperA * upperB - product + upperA * (b - upperB) + (a - upperA) * upperB + (a - upperA) * (b - upperB);
+    this.#add(product * weight);
+    if (error !== 0) this.#add(error * weight);
   }
 
   /** Floats whose exact sum is this sum. */
   terms(): number[] {
     const special = this.#special?.total();
-    return special === undefined ? this.#parts.slice(0, this.#size) : [special];
+    if (special !== undefined) return [special];
+    const parts = this.#rest?.slice() ?? [];
+    expand(parts, this.#low);
+    expand(parts, this.#high);
+    return parts;
   }
 
   /** The float nearest to the exact sum. */
   total(): number {
+    const simple = this.#high + this.#low;
+    if (!this.#rest?.length && !this.#special && Number.isFinite(simple)) return simple;
     const parts = this.terms();
     let total = parts.pop() ?? 0;
     for (let next = parts.pop(); next !== undefined; next = parts.pop()) {
@@ -103,17 +117,32 @@ export class FloatSum {
   }
 
   #add(value: number): void {
-    const parts = this.#parts;
-    let kept = 0;
-    for (let index = 0; index < this.#size; index++) {
-      const part = parts[index];
-      const sum = value + part;
-      const error = Math.abs(value) < Math.abs(part) ? value - (sum - part) : part - (sum - value);
-      if (error !== 0) parts[kept++] = error;
-      value = sum;
-    }
-    if (!Number.isFinite(value)) throw floatOverflow();
-    if (value !== 0) parts[kept++] = value;
-    this.#size = kept;
+    const high = this.#high + value;
+    if (!Number.isFinite(high)) throw floatOverflow();
+    const error = roundingError(this.#high, value, high);
+    this.#high = high;
+    if (error === 0) return;
+    const low = this.#low + error;
+    const lost = roundingError(this.#low, error, low);
+    this.#low = low;
+    if (lost !== 0) expand((this.#rest ??= []), lost);
   }
+}
+
+/**
+ * Adds to a sum that is held as floats that do not overlap, smallest first: Shewchuk, "Adaptive Precision
+ * Floating-Point Arithmetic and Fast Robust Geometric Predicates".
+ */
+function expand(parts: number[], term: number): void {
+  let value = term;
+  let kept = 0;
+  for (let index = 0; index < parts.length; index++) {
+    const sum = value + parts[index];
+    const error = roundingError(value, parts[index], sum);
+    if (error !== 0) parts[kept++] = error;
+    value = sum;
+  }
+  if (!Number.isFinite(value)) throw floatOverflow();
+  if (value !== 0) parts[kept++] = value;
+  while (parts.length > kept) parts.pop();
 }

@@ -14,10 +14,12 @@ import { ExtremeTally, SumTally, type Tally } from './tallies.ts';
 export type Reduction = 'integer sum' | 'numeric sum' | 'min' | 'max';
 
 const MAX_SLOTS = 2 ** 20;
+/** Beyond this many, instants must repeat. */
+const MANY_INSTANTS = 32768;
 /** Rows wait until there is one for every few slots. */
 const SLOTS_PER_ROW = 2;
-/** A tally may keep this many rows, or two for each slot if that is more. */
-const PENDING_ROWS = 131072;
+/** An extreme may keep this many rows, or one for each slot if that is more. */
+const PENDING_ROWS = 32768;
 
 interface Waiting {
   readonly batch: Batch;
@@ -76,7 +78,9 @@ export class Grid {
     };
     const slots = this.#groups.size * this.#instants.size;
     this.isFull =
-      slots > MAX_SLOTS || !this.memory.fitsWorkMem(Math.max(slots - this.#layout.size, 0) * this.#slotBytes);
+      slots > MAX_SLOTS ||
+      this.#instants.size > Math.max(MANY_INSTANTS, this.#rowCount / 4) ||
+      !this.memory.fitsWorkMem(Math.max(slots - this.#layout.size, 0) * this.#slotBytes);
     if (this.isFull) return false;
     this.#rowCount += batch.length;
     this.#used = new SlotLayout(this.#groups.size, this.#instants.size);
@@ -106,8 +110,8 @@ export class Grid {
     markEndpoints(this.#changes, this.#isEndpoint, slots);
     for (const [i, tally] of this.#tallies.entries()) {
       tally.add(numbers[i], slots, placed);
-      if (tally.pendingRows > Math.max(PENDING_ROWS, 2 * this.#used.size))
-        yield* tally.inCells((yield* this.#cells()).cells);
+      if (tally instanceof ExtremeTally && tally.pendingRows > Math.max(PENDING_ROWS, this.#used.size))
+        yield* tally.reduce((yield* this.#cells()).cells);
     }
     if (pacer.due()) yield* pacer.pause();
   }

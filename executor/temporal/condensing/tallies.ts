@@ -4,28 +4,26 @@ import { decimalOf } from '../../../common/types/scalar/decimal.ts';
 import type { Vector } from '../../../common/vector.ts';
 import { copyInto } from '../../vectors/collect.ts';
 import { paced } from '../../vectors/pacing.ts';
-import { numbersOf } from '../../vectors/reshape.ts';
+import { gatherInts, gatherNumbers, numbersOf } from '../../vectors/reshape.ts';
 import { unitsOf } from '../../vectors/units.ts';
 import { extremes } from '../cell-totals.ts';
+import { Floors } from './floors.ts';
 import type { GridCells, Placed, SlotLayout, Slots } from './slots.ts';
 
 export interface Tally {
   /** It can take no more. */
   readonly isFull: boolean;
-  /** How many rows it keeps, until the next call of `inCells`. */
-  readonly pendingRows: number;
   /** The column as numbers for `add`, unless it cannot take them. */
   admit(column: Vector): Float64Array | undefined;
   add(numbers: Float64Array, slots: Slots, placed: Placed): void;
   move(old: SlotLayout, layout: SlotLayout): void;
   /** NaN for NULL. `live` counts each cell's rows. */
-  inCells(cells: GridCells, live?: Float64Array): Task<Float64Array>;
+  inCells(cells: GridCells, live: Float64Array): Task<Float64Array>;
   valuesOf(numbers: Float64Array): Vector;
 }
 
 export class SumTally implements Tally {
   isFull = false;
-  readonly pendingRows = 0;
   #changes: Float64Array = new Float64Array(0);
   /** Changes in the number of NULLs, once there is one. */
   #nulls: Int32Array | undefined;
@@ -63,9 +61,9 @@ export class SumTally implements Tally {
     this.#nulls &&= layout.move(this.#nulls, old, new Int32Array(layout.size));
   }
 
-  *inCells(cells: GridCells, live?: Float64Array): Task<Float64Array> {
+  *inCells(cells: GridCells, live: Float64Array): Task<Float64Array> {
     const sums = yield* cells.runningSums(this.#changes);
-    if (!this.#nulls || !live) return sums;
+    if (!this.#nulls) return sums;
     const nulls = yield* cells.runningSums(this.#nulls);
     for (let cell = 0; cell < sums.length; cell++) if (nulls[cell] === live[cell]) sums[cell] = NaN;
     return sums;
@@ -87,6 +85,7 @@ function magnitudeOf(numbers: Float64Array): number {
 export class ExtremeTally implements Tally {
   readonly isFull = false;
   pendingRows = 0;
+  #floors: Floors | undefined;
   #placed: Placed[] = [];
   #numbers: Float64Array[] = [];
 
@@ -97,13 +96,35 @@ export class ExtremeTally implements Tally {
     return numbersOf(column);
   }
 
-  add(numbers: Float64Array, _: Slots | undefined, placed: Placed): void {
+  add(numbers: Float64Array, _: Slots, placed: Placed): void {
+    const rows = this.#floors?.contenders(numbers, placed);
+    if (!rows) return this.#keep(numbers, placed);
+    const [groups, starts, ends] = [placed.groups, placed.starts, placed.ends].map((ids) =>
+      gatherInts(ids, rows),
+    );
+    if (rows.length > 0) this.#keep(gatherNumbers(numbers, rows), { groups, starts, ends });
+  }
+
+  #keep(numbers: Float64Array, placed: Placed): void {
     this.#placed.push(placed);
     this.#numbers.push(numbers);
     this.pendingRows += numbers.length;
   }
 
   move(): void {}
+
+  /** Replaces its rows by their result, which from then on rules out most new ones. */
+  *reduce(cells: GridCells): Task<void> {
+    const best = yield* this.inCells(cells);
+    const groupsAtOnce = Math.ceil(32768 / cells.order.length);
+    yield* paced(
+      cells.pacer,
+      cells.groupCount,
+      (start, end) => this.#addRuns(cells, best, start, end),
+      groupsAtOnce,
+    );
+    this.#floors = new Floors(cells, best, this.sign);
+  }
 
   *inCells(cells: GridCells): Task<Float64Array> {
     const { pacer } = cells;
@@ -115,16 +136,8 @@ export class ExtremeTally implements Tally {
       if (pacer.due()) yield* pacer.pause();
     }
     const numbers = yield* copyInto(pacer, new Float64Array(length), this.#numbers.splice(0));
-    const best = yield* extremes(pacer, spans, numbers, this.sign);
     this.pendingRows = 0;
-    const groupsAtOnce = Math.ceil(32768 / cells.order.length);
-    yield* paced(
-      pacer,
-      cells.groupCount,
-      (start, end) => this.#addRuns(cells, best, start, end),
-      groupsAtOnce,
-    );
-    return best;
+    return yield* extremes(pacer, spans, numbers, this.sign);
   }
 
   /** A row for each run of cells with one value. */
@@ -140,7 +153,7 @@ export class ExtremeTally implements Tally {
       }
     }
     const [groups, starts, ends] = lists.slice(0, 3).map((list) => new Int32Array(list));
-    this.add(new Float64Array(lists[3]), undefined, { groups, starts, ends });
+    this.#keep(new Float64Array(lists[3]), { groups, starts, ends });
   }
 
   valuesOf(numbers: Float64Array): Vector {

@@ -1,19 +1,40 @@
 /** Finds cells by sorting each group's endpoints. A key's history is in order already, so small groups merge runs. */
 import type { Pacer, Task } from '../../../common/task.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
+import { gatherPaced, scatterPaced } from '../../vectors/paced-gather.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { sequence } from '../../vectors/reshape.ts';
 import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
 import type { Cut, GroupedPeriods } from './periods.ts';
 
 const SMALL_GROUP = 1024;
+const MANY_ROWS = 131072;
 const ROWS_BETWEEN_PAUSES = 8192;
 
 export function* cutBySorting(pacer: Pacer, periods: GroupedPeriods): Task<Cut> {
   const buckets = yield* bucketRows(pacer, periods.groups, periods.groupCount);
+  if (periods.groupCount === 1 || periods.from.length < MANY_ROWS)
+    return yield* cutBuckets(pacer, periods, buckets);
+  // Loops that only move rows wait for many cache misses at once, where the sort would wait for each in turn.
+  const { offsets, rows } = buckets;
+  const [from, to] = [
+    yield* gatherPaced(pacer, periods.from, rows),
+    yield* gatherPaced(pacer, periods.to, rows),
+  ];
+  const cut = yield* cutBuckets(pacer, { from, to }, { offsets, rows: sequence(rows.length) });
+  return {
+    ...cut,
+    starts: yield* scatterPaced(pacer, cut.starts, rows),
+    ends: yield* scatterPaced(pacer, cut.ends, rows),
+  };
+}
+
+type Periods = Pick<GroupedPeriods, 'from' | 'to'>;
+
+function* cutBuckets(pacer: Pacer, periods: Periods, buckets: Buckets): Task<Cut> {
   const { offsets } = buckets;
   const cutter = new SortingCutter(periods, buckets);
-  for (let group = 0; group < periods.groupCount;) {
+  for (let group = 0; group < offsets.length - 1;) {
     if (offsets[group + 1] - offsets[group] > SMALL_GROUP) yield* cutter.cutLarge(pacer, group++);
     else group = cutter.cutSmall(group);
     if (pacer.due()) yield* pacer.pause();
@@ -43,7 +64,7 @@ class SortingCutter {
   readonly #instants: Float64Array;
 
   constructor(
-    readonly periods: GroupedPeriods,
+    readonly periods: Periods,
     readonly buckets: Buckets,
   ) {
     const capacity = 2 * periods.from.length;

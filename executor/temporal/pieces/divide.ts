@@ -5,66 +5,50 @@
  */
 import type { Stream } from '../../../common/vector.ts';
 import type { Memory } from '../../run.ts';
-import { collect, nextBatch } from '../../vectors/collect.ts';
-import { keyColumns } from '../../vectors/keys.ts';
+import { nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
+import { inKeyRanges } from '../../vectors/key-ranges.ts';
+import { equalityKeyColumns } from '../../vectors/keys.ts';
 import { MAX_SPLITS, PARTITIONS, Partitions, SpillFile } from '../../vectors/spill.ts';
-import { Spool } from '../../vectors/spool.ts';
-import { KeyRanges } from './key-ranges.ts';
 import { fitsOnePiece, type GroupSweep } from './piece.ts';
 import { sweepSorted } from './slices.ts';
 
 /** With no rows there is no piece. */
 export function sweepInPieces(rows: Stream, sweep: GroupSweep, memory: Memory): Stream {
-  const depth = sweep.keyTypes.length > 0 ? 0 : MAX_SPLITS;
-  return divide(rows, sweep, memory, depth, new KeyRanges(sweep.keyTypes));
+  const { keyTypes } = sweep;
+  const numbers = keyTypes.flatMap((type, column) => (type.numbersAreKeys ? [column] : []));
+  return inKeyRanges(rows, numbers, memory, (range) =>
+    divide(range, sweep, memory, keyTypes.length > 0 ? 0 : MAX_SPLITS),
+  );
 }
 
 /** `depth` counts the divisions by hash so far. */
-function* divide(rows: Stream, sweep: GroupSweep, parent: Memory, depth: number, keys?: KeyRanges): Stream {
-  const spool = new Spool(parent.sibling());
+function* divide(rows: Stream, sweep: GroupSweep, parent: Memory, depth: number): Stream {
+  const memory = parent.sibling();
   try {
-    let fits = true;
+    let buffer: RowBuffer | undefined;
     for (let batch = yield* nextBatch(rows); batch; batch = yield* nextBatch(rows)) {
-      spool.add(batch);
-      keys?.add(batch);
-      if (!fits || (fits = fitsOnePiece(spool.memory, spool.rowCount)) || keys?.divide()) continue;
-      return yield* divideOnDisk(drain(spool, rows), sweep, parent, depth);
+      (buffer ??= new RowBuffer(memory, batch.columns.length)).add(batch);
+      if (fitsOnePiece(memory, buffer.length)) continue;
+      const all = resume(buffer.batches, rows);
+      buffer.clear();
+      return yield* depth < MAX_SPLITS
+        ? divideOnDisk(all, sweep, parent, depth)
+        : sweepSorted(all, sweep, parent);
     }
-    const ranges = keys?.divide();
-    if (ranges) for (const range of ranges) yield* divide(range.read(spool), sweep, parent, depth);
-    else if (!fits) yield* divideOnDisk(drain(spool), sweep, parent, depth);
-    else if (spool.rowCount > 0) yield* sweepWhole(spool, sweep);
+    if (buffer) yield* sweep.sweep({ rows: yield* buffer.take(), memory });
   } finally {
     rows.return();
-    spool.clear();
+    memory.release();
   }
 }
 
-function* drain(spool: Spool, rest?: Stream): Stream {
-  yield* spool.read();
-  spool.clear();
-  if (rest) yield* rest;
-}
-
-function* sweepWhole(spool: Spool, sweep: GroupSweep): Stream {
-  const { memory } = spool;
-  const width = spool.batch(0).columns.length;
-  memory.release();
-  const rows = yield* collect(spool.read(), width, memory);
-  const { bytes } = memory;
-  spool.clear();
-  memory.add(bytes);
-  yield* sweep.sweep({ rows, memory });
-}
-
 function* divideOnDisk(rows: Stream, sweep: GroupSweep, memory: Memory, depth: number): Stream {
-  if (depth >= MAX_SPLITS) return yield* sweepSorted(rows, sweep, memory);
   const partitions = new Partitions(new SpillFile(memory), depth);
   try {
     for (let batch = yield* nextBatch(rows); batch; batch = yield* nextBatch(rows))
-      yield* partitions.add(batch, keyColumns(sweep.keyTypes, batch));
+      yield* partitions.add(batch, equalityKeyColumns(sweep.keyTypes, batch));
     for (let part = 0; part < PARTITIONS; part++) {
-      const isMostlyOneGroup = partitions.share(part) > 0.75;
+      const isMostlyOneGroup = (yield* partitions.share(part)) > 0.75;
       yield* divide(partitions.read(part), sweep, memory, isMostlyOneGroup ? MAX_SPLITS : depth + 1);
     }
   } finally {
