@@ -104,6 +104,11 @@ export const ONE_KEY = {
   EXISTS: 'SELECT v FROM long a WHERE EXISTS (SELECT FROM long b WHERE b.k = a.k)',
   'NOT EXISTS with a condition':
     'SELECT v FROM long a WHERE NOT EXISTS (SELECT FROM long b WHERE b.k = a.k AND b.v <> a.v)',
+  'NOT EXISTS a greater value':
+    'SELECT v FROM long a WHERE NOT EXISTS (SELECT FROM long b WHERE b.k = a.k AND b.v > a.v)',
+  'Left join on BETWEEN':
+    'SELECT a.v FROM long a LEFT JOIN long b ON a.k = b.k AND b.since BETWEEN a.since + 1 AND a.since + 3',
+  ALIGN: 'SELECT v FROM (short a ALIGN long b ON a.k = b.k) aligned',
   'sum, avg, min and max': 'SELECT sum(v) + avg(v::float8) + min(v) + max(v) AS v FROM long GROUP BY k',
   'count(DISTINCT)': 'SELECT count(DISTINCT v) AS v FROM long GROUP BY k',
   EXCEPT: 'SELECT k AS v FROM long EXCEPT SELECT k FROM short WHERE v % 2 = 0',

@@ -1,3 +1,8 @@
+export interface Estimate {
+  readonly rows: number;
+  readonly cost: number;
+}
+
 /** Microseconds of the executor's time. Only their ratios matter. */
 export const COST = {
   /** Starting an operator, which a lateral join does for every row. */

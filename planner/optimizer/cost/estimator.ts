@@ -12,20 +12,18 @@ import type {
   IndexAccess,
   RegionAccess,
   Join,
-  JoinKey,
   Plan,
   Read,
   Scan,
 } from '../../plan/plan.ts';
 import { inputsOf, outputsOf } from '../../plan/walk.ts';
-import { asJoinKey, outputIds, readsAny, type Restriction } from '../predicates.ts';
+import { outputIds, readsAny, type Restriction } from '../predicates.ts';
 import { scannedColumn } from '../properties.ts';
-import { COST, joinCost, mergeCost, sortCost, timePartitionsCost } from './costs.ts';
-import { periodOverlap, sequencedShare } from './overlap.ts';
+import { COST, type Estimate, sortCost } from './costs.ts';
+import { estimateJoin } from './joins.ts';
+import { versionsShare } from './overlap.ts';
 import {
-  commonestShare,
   distinctValues,
-  equalityShare,
   listLength,
   regionShare,
   PERIOD_AXIS,
@@ -35,10 +33,7 @@ import {
   type Profiles,
 } from './selectivity.ts';
 
-export interface Estimate {
-  readonly rows: number;
-  readonly cost: number;
-}
+export type { Estimate };
 
 /** Smaller tables are not worth sampling. */
 const MIN_SAMPLED_ROWS = 100;
@@ -138,7 +133,7 @@ export class Estimator implements Profiles {
         return giving(rows, rows * COST.hashBuildRow);
       case 'sort':
       case 'window':
-        return giving(rows, sortCost(rows) + (this.#workMems(plan.input) > 1 ? rows * COST.spillRow : 0));
+        return giving(rows, sortCost(rows) + (this.workMems(plan.input) > 1 ? rows * COST.spillRow : 0));
       case 'limit':
         return giving(Math.min(rows, countOf(plan.count, rows)), 0);
       case 'top': {
@@ -190,7 +185,8 @@ export class Estimator implements Profiles {
       if (typeof source === 'number' && !this.#profiles.has(output.id))
         this.#profiles.set(output.id, this.#profile(scan, source));
     }
-    const rows = visible * selectivity(scan.filter, outputIds(scan), this);
+    const inWindow = versionsShare(scan.systemTime, this.#env.treeInfo(scan.table.tree), this.#env.session);
+    const rows = visible * inWindow * selectivity(scan.filter, outputIds(scan), this);
     if (scan.region && !scan.access) return this.#regionSearch(scan, scan.region, rows, visible);
     if (!scan.access) return { rows, cost: COST.start + stored * COST.scanRow };
     const fetched = this.#fetched(scan, scan.access, visible);
@@ -260,65 +256,16 @@ export class Estimator implements Profiles {
   }
 
   #pairing(node: Join | Adjust): Estimate {
-    const [left, right] = [this.estimate(node.left), this.estimate(node.right)];
-    const [leftIds, rightIds] = [outputIds(node.left), outputIds(node.right)];
-    const keys = [...node.keys];
-    const others: Expr[] = [];
-    for (const condition of node.conditions) {
-      const key = asJoinKey(condition, leftIds, rightIds);
-      if (key) keys.push(key);
-      else others.push(condition);
-    }
-    const keyShares = keys.map((key) =>
-      equalityShare(this.profileOf(key.left), left.rows, this.profileOf(key.right), right.rows),
-    );
-    const keyShare = combinedKeyShare(keyShares, left.rows, right.rows);
-    let candidates = left.rows * right.rows * keyShare;
-    if (node.periods) {
-      const overlap = periodOverlap(node.periods.left, node.periods.right, this);
-      const values = keys.map((key) => [
-        this.groups(node.left, [key.left]),
-        this.groups(node.right, [key.right]),
-      ]);
-      candidates *= sequencedShare(overlap, left.rows, right.rows, values);
+    const { periods } = node;
+    if (periods)
       this.#inherit(
-        (['from', 'to'] as const).map((end) => ({
-          output: node.periods!.output[end],
-          expr: node.periods!.left[end],
-        })),
+        (['from', 'to'] as const).map((end) => ({ output: periods.output[end], expr: periods.left[end] })),
       );
-    }
-    const pairs = candidates * selectivity(others, new Set([...leftIds, ...rightIds]), this);
-    const rows = pairedRows(node, left.rows, right.rows, pairs);
-    if (node.kind === 'join' && node.lateral)
-      return { rows, cost: left.cost + left.rows * (COST.start + right.cost) };
-    const met = keys.length > 0 ? rows : candidates + rows;
-    const work =
-      node.algorithm === 'merge'
-        ? mergeCost(left.rows + right.rows, met)
-        : joinCost(left.rows, right.rows, met);
-    return { rows, cost: left.cost + right.cost + work + this.#overflowCost(node, keys) };
-  }
-
-  /** What a join pays for hashed rows past work_mem. Dividing by key does not help the keys that are too large alone. */
-  #overflowCost(node: Join | Adjust, keys: readonly JoinKey[]): number {
-    const merges = node.algorithm === 'merge';
-    const mayHashLeft = node.kind === 'join' && !merges && (node.type === 'inner' || !node.periods);
-    const side = mayHashLeft && this.#workMems(node.left) < this.#workMems(node.right) ? 'left' : 'right';
-    const size = this.#workMems(node[side]);
-    if (size <= 1) return 0;
-    const [left, right] = [this.rows(node.left), this.rows(node.right)];
-    const byKey = merges ? 0 : (left + right) * COST.spillRow;
-    const inParts = node.periods ? timePartitionsCost(left, right) : size * left * COST.spillRow;
-    if (node.algorithm === 'time partitions') return inParts;
-    const exprs = keys.map((key) => key[side]);
-    const commonest = Math.min(1, ...exprs.map((expr) => commonestShare(this.profileOf(expr))));
-    const oversized = size > this.groups(node[side], exprs) ? 1 : commonest * size > 1 ? commonest : 0;
-    return byKey + oversized * inParts;
+    return estimateJoin(node, this);
   }
 
   /** How many times a plan's rows would fill work_mem. */
-  #workMems(plan: Plan): number {
+  workMems(plan: Plan): number {
     const rows = this.rows(plan);
     if (rows < MIN_SPILLED_ROWS) return 0;
     const width = outputsOf(plan).reduce(
@@ -348,30 +295,6 @@ const unknownSubject = (position: number, like: Expr): Column => ({
   name: '',
   type: like.type,
 });
-
-/** The columns of a key are seldom independent, and together have no more values than there are rows. */
-export function combinedKeyShare(shares: readonly number[], leftRows: number, rightRows: number): number {
-  const product = shares.reduce((all, share) => all * share, 1);
-  return Math.max(product, Math.min(...shares, 1 / Math.max(leftRows, rightRows)));
-}
-
-function pairedRows(node: Join | Adjust, left: number, right: number, pairs: number): number {
-  if (node.kind === 'adjust') return left + (node.method === 'align' ? 3 : 2) * pairs;
-  const unmatched = (rows: number): number =>
-    rows * Math.max(Math.exp(-pairs / rows), node.periods ? 0.5 : 0);
-  switch (node.type) {
-    case 'inner':
-      return pairs;
-    case 'left':
-      return node.periods ? pairs + unmatched(left) : Math.max(pairs, left);
-    case 'full':
-      return Math.max(pairs, left, right) + (node.periods ? unmatched(left) + unmatched(right) : 0);
-    case 'semi':
-      return Math.min(left, pairs);
-    case 'anti':
-      return Math.max(unmatched(left), left / 10);
-  }
-}
 
 export function countOf(count: Expr | undefined, rows: number): number {
   if (!count || (count.kind === 'constant' && count.value === null)) return rows;

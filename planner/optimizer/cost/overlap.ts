@@ -1,6 +1,9 @@
-/** Estimates how many pairs of a sequenced join overlap in time. */
+/** Estimates how many rows overlap each other in a sequenced join, or a window of system time. */
+import type { TypeEnvironment } from '../../../common/types/type.ts';
 import type { Key } from '../../../common/values.ts';
-import type { Period } from '../../plan/plan.ts';
+import type { TreeInfo } from '../../../storage/store.ts';
+import type { Expr } from '../../plan/expr.ts';
+import type { Period, SystemTime } from '../../plan/plan.ts';
 import type { ColumnStatistics } from '../../statistics.ts';
 import { GUESS, type Profiles, shareBelow } from './selectivity.ts';
 
@@ -67,4 +70,24 @@ export function sequencedShare(
   );
   const [least, most] = [Math.max(a, b), a + b - 1];
   return Math.max(chance, (coincidence * (least + 0.8 * (most - least))) / (a * b));
+}
+
+/**
+ * The share of a table's versions within a window of system time: a timeslice, and the versions that began within the
+ * window. No sample has the stamps, so changes are taken to be spread evenly from the first one until now.
+ */
+export function versionsShare(
+  time: SystemTime | undefined,
+  tree: TreeInfo,
+  session: TypeEnvironment,
+): number {
+  if (!time || time.form === 'all' || time.form === 'as of' || tree.estimatedArchivedRows === 0) return 1;
+  const [first, now] = [tree.earliestClosed, session.transactionStart()];
+  if (!(first < now) || first === -Infinity) return 1;
+  const elapsed = (bound: Expr, unknown: number): number =>
+    bound.kind === 'constant' && bound.value !== null
+      ? Math.min(Math.max((Number(bound.value) - first) / (now - first), 0), 1)
+      : unknown;
+  const changes = tree.estimatedArchivedRows * Math.max(elapsed(time.to, 1) - elapsed(time.from, 0), 0);
+  return (tree.estimatedRows + changes) / (tree.estimatedRows + tree.estimatedArchivedRows);
 }

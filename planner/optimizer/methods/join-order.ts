@@ -5,7 +5,7 @@ import type { Join, Period, Plan } from '../../plan/plan.ts';
 import { outputsOf, referencesOf } from '../../plan/walk.ts';
 import type { Context, Rewrite } from '../context.ts';
 import { COST, joinCost } from '../cost/costs.ts';
-import { combinedKeyShare } from '../cost/estimator.ts';
+import { combinedKeyShare } from '../cost/joins.ts';
 import { type Overlap, periodOverlap, sequencedShare } from '../cost/overlap.ts';
 import { equalityShare, selectivity } from '../cost/selectivity.ts';
 import { asEquality, compare, findComparison, outputIds } from '../predicates.ts';

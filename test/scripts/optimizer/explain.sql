@@ -34,3 +34,11 @@ EXPLAIN (FORMAT XML) SELECT 1;
 --error 0A000
 EXPLAIN (TIMING) SELECT 1;
 --error 22023
+
+-- A window of system time holds a timeslice, and its share of the changes.
+UPDATE t SET v = v + 1;
+VACUUM;
+EXPLAIN SELECT * FROM t FOR SYSTEM_TIME FROM '2000-01-01' TO '2200-01-01';
+--contains rows=39999)
+EXPLAIN SELECT * FROM t FOR SYSTEM_TIME FROM '2199-01-01' TO '2200-01-01';
+--contains rows=19999)
