@@ -15,7 +15,7 @@ Usage:
   everwhen check DIR        verify the data folder of a stopped server
   everwhen dump FILE [--url URL | --host ADDRESS --port N --user NAME --database NAME]
                             save a running server's data, with all its history
-  everwhen restore FILE [--data DIR] [--until TIME]
+  everwhen restore FILE [--data DIR] [--until TIME [--empty TABLES]]
                             make a new data folder from a dump
 
 Options:

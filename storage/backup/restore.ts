@@ -25,7 +25,14 @@ export interface RestoreOptions {
   readonly folder: string;
   /** Leaves out the commits after this. */
   readonly until?: Stamp;
+  /** Names of tables to leave empty, if the dump does not have them as they were then. */
+  readonly mayBeEmpty?: readonly string[];
   readonly onProgress?: (share: number) => void;
+}
+
+export function requireNoStore(folder: string): void {
+  if (existsSync(levelFolder(folder)))
+    throw new Error(`${folder} already holds a store; restore into a new folder`);
 }
 
 /** Makes a new store from a dump. If that fails, it leaves no store behind. */
@@ -33,15 +40,16 @@ export async function restoreStore({
   file,
   folder,
   until,
+  mayBeEmpty = [],
   onProgress,
 }: RestoreOptions): Promise<RestorePlan> {
-  if (existsSync(levelFolder(folder)))
-    throw new Error(`${folder} already holds a store; restore into a new folder`);
+  requireNoStore(folder);
   const input = await open(file);
   let restoration: Restoration | undefined;
   try {
     for await (const { frame, progress } of readFrames(input)) {
-      if (frame.kind === 'header') restoration = await Restoration.start(folder, frame, until ?? frame.stamp);
+      if (frame.kind === 'header')
+        restoration = await Restoration.start(folder, frame, until ?? frame.stamp, mayBeEmpty);
       else if (frame.kind === 'block') await restoration!.add(frame);
       onProgress?.(progress);
     }
@@ -74,13 +82,18 @@ class Restoration {
       this.#partitions.set(tree, { current: new Map(), archive: new Map() });
   }
 
-  static async start(folder: string, header: Header, instant: Stamp): Promise<Restoration> {
+  static async start(
+    folder: string,
+    header: Header,
+    instant: Stamp,
+    mayBeEmpty: readonly string[],
+  ): Promise<Restoration> {
     if (header.format !== FORMAT_VERSION) {
       throw new Error(
         `the dump has format ${header.format}, and this release of Everwhen reads format ${FORMAT_VERSION}`,
       );
     }
-    const plan = planRestore(header, instant);
+    const plan = planRestore(header, instant, mayBeEmpty);
     return new Restoration(folder, header, plan, new Disk(await openLevel(folder)));
   }
 

@@ -137,6 +137,40 @@ test('a restore can stop at an earlier time, with the definitions of that time',
   expect(await client.rows('ALTER TABLE pay ADD bonus text; SELECT count(bonus) FROM pay')).toEqual([['0']]);
 });
 
+test('a restore to before a migration makes its indexes and views again', async () => {
+  const source = await serverForTest();
+  const before = await connect(source);
+  await before.rows(`CREATE TABLE item (id int PRIMARY KEY, name text UNIQUE); CREATE TABLE staging (k int PRIMARY KEY);
+    INSERT INTO item VALUES (1, 'a'), (2, 'b'); INSERT INTO staging VALUES (1)`);
+  await before.rows(
+    'CREATE MATERIALIZED VIEW mean AS SELECT avg(id)::float FROM item; CREATE INDEX ON mean (avg)',
+  );
+  const [[until]] = await before.rows('SELECT last_commit_time()');
+  await before.rows(`DROP MATERIALIZED VIEW mean; DROP TABLE staging;
+    ALTER TABLE item DROP name, ALTER id TYPE text; DELETE FROM item`);
+  const [file, folder] = [join(scratch, 'migrated.dump'), folderForTest()];
+  await everwhen('dump', file, '--port', String(source.port));
+  const { stderr } = await everwhen(
+    'restore',
+    file,
+    '--data',
+    folder,
+    '--until',
+    until!,
+    '--empty',
+    'item,staging',
+  );
+  expect(stderr).toMatch(/^everwhen: warning: table "staging" is empty.*\n$/);
+  expect((await everwhen('check', folder)).stdout).toContain('is sound');
+  const after = await connect(await serverForTest({ folder }));
+  expect(await after.rows('SELECT id, name, avg FROM item, mean WHERE id = 2')).toEqual([['2', 'b', '1.5']]);
+  await expect(after.rows("INSERT INTO item VALUES (3, 'a')")).rejects.toMatchObject({ code: '23505' });
+  expect(await after.rows('INSERT INTO staging VALUES (1) RETURNING k')).toEqual([['1']]);
+  await expect(after.rows("SELECT FROM staging FOR SYSTEM_TIME AS OF '2020-01-01'")).rejects.toMatchObject({
+    code: '22023',
+  });
+});
+
 test('check finds an index that differs from its table', async () => {
   const folder = folderForTest();
   await restoreStore({ file: dump, folder });
