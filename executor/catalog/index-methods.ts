@@ -49,6 +49,7 @@ const CLASSES_BY_METHOD: Readonly<Record<string, readonly string[]>> = {
   gist: [
     ...SCALARS.map((type) => `gist_${type}_ops:${type}`),
     ...'gist_enum_ops:anyenum range_ops:anyrange multirange_ops:anymultirange inet_ops:inet'.split(' '),
+    ...'point_ops:point box_ops:box'.split(' '),
   ],
   gin: [
     ...SCALARS.map((type) => `${type}_ops:${type}`),

@@ -53,5 +53,6 @@ export const definitions: Definition[] = [
   operator('<@', [POINT, BOX], BOOL, (point, box) => containsPoint(box, point)),
   operator('~=', [BOX, BOX], BOOL, isSame),
   operator('~=', [POINT, POINT], BOOL, isSame),
+  operator('<>', [POINT, POINT], BOOL, (a, b) => !isSame(a, b)),
   operator('<->', [POINT, POINT], FLOAT8, ([x1, y1], [x2, y2]) => Math.hypot(x1 - x2, y1 - y2)),
 ];

@@ -233,3 +233,9 @@ export function spreadLast(signature: ScalarSignature): ScalarSignature {
   };
   return { ...signature, instantiate };
 }
+
+/** `point[0]` is x and `point[1]` is y. */
+export const COORDINATE = intrinsic(
+  'COORDINATE',
+  () => (point, index) => (point as number[])[index as number] ?? null,
+);

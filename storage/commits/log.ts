@@ -89,6 +89,11 @@ export class CommitLog {
     return (this.#lastStamp = Math.max(this.#wallClock(), this.#lastStamp + 1));
   }
 
+  /** No stamp from now on is earlier, even if the clock steps back. */
+  earliestStamp(): Stamp {
+    return (this.#lastStamp = Math.max(this.#wallClock() - 1, this.#lastStamp)) + 1;
+  }
+
   /** Those stamped but not yet visible. */
   pending(): PendingCommit[] {
     return [...(this.#writing?.commits ?? []), ...(this.#waiting?.commits ?? [])];

@@ -114,8 +114,7 @@ class TreeDerivation implements Derivation {
     private readonly turns: Turns,
   ) {
     this.pacer = committer.pacer;
-    // Taking a stamp keeps the commit's own above it, even if the clock steps back.
-    this.earliestStamp = Math.min(committer.provisionalStamp(), shared.log.nextStamp());
+    this.earliestStamp = Math.min(committer.provisionalStamp(), shared.log.earliestStamp());
   }
 
   get(key: TreeKey): Version | undefined {

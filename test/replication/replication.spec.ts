@@ -216,6 +216,23 @@ test('erasure reaches the stream and every replica, and new replicas start from 
   }
 });
 
+test('a replica that starts from a base searches the grtree, and keeps it up once promoted', async () => {
+  const primary = await startNode('primary');
+  await primary.rows(`${SCHEMA}; CREATE TABLE spot (id int, at point); CREATE INDEX ON spot USING grtree (at);
+    INSERT INTO spot SELECT g, point(g, g) FROM generate_series(1, 6000) g`);
+  await primary.rows('ERASE FROM spot WHERE id = 1');
+  await eventually(async () => primary.output().includes('trimmed the log stream'));
+  await primary.rows("UPDATE spot SET at = '(0,0)' WHERE id IN (2, 9)");
+  const replica = await startNode('replica');
+  await catchUp(replica, primary);
+  const near = "SELECT id FROM spot FOR SYSTEM_TIME ALL WHERE at <@ box '(0,0),(3,3)' ORDER BY 1";
+  expect((await replica.rows(`EXPLAIN ANALYZE ${near}`)).join()).toContain('Index Nodes');
+  expect((await replica.rows(near)).join()).toBe('2,2,3,9');
+  await replica.rows('SELECT pg_promote()');
+  await replica.rows("UPDATE spot SET at = '(1,1)' WHERE id = 7");
+  expect((await replica.rows(near)).join()).toBe('2,2,3,7,9');
+});
+
 test('an existing store can start a log, a dump can start a replica, and a stranger is left alone', async () => {
   const [folder, stranger, dumps, restored] = [1, 2, 3, 4].map(folderForTest);
   for (const each of [stranger, folder]) {

@@ -73,7 +73,9 @@ class ColumnMapping {
   ) {}
 
   column(number: ColumnNumber): ColumnNumber {
-    return columnNamed(this.copy, columnNumbered(this.source, number).name).number;
+    const { name, hidden } = columnNumbered(this.source, number);
+    const namesake = hidden ? this.copy.columns.find((column) => column.name === name) : undefined;
+    return (namesake ?? columnNamed(this.copy, name)).number;
   }
 
   expression(sql: StoredSql): StoredSql {

@@ -1,11 +1,11 @@
 /** Array constructors, subscripts and field selection. */
 import { SqlError } from '../../../common/errors.ts';
-import { baseTypeOf, CHAR, INT4, JSONB, NAME, TEXT } from '../../../common/types/index.ts';
+import { baseTypeOf, CHAR, FLOAT8, INT4, JSONB, NAME, POINT, TEXT } from '../../../common/types/index.ts';
 import { arrayTypeFor } from '../../names/types.ts';
 import { call, constant } from '../../plan/build.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { A_ArrayExpr, A_Indices, A_Indirection, Node } from '../../syntax/nodes.ts';
-import { ARRAY_OF, ARRAY_OF_ARRAYS, ELEMENT, NAME_BYTE, SLICE } from '../../plan/intrinsics.ts';
+import { ARRAY_OF, ARRAY_OF_ARRAYS, COORDINATE, ELEMENT, NAME_BYTE, SLICE } from '../../plan/intrinsics.ts';
 import { bindExpr, locationOf, required, type Scope } from '../scope.ts';
 import { applyOperator } from '../typing/calls.ts';
 import { elementOf } from '../typing/casts.ts';
@@ -56,6 +56,9 @@ function subscript(container: Expr, subscripts: readonly A_Indices[], scope: Sco
   const [first] = subscripts;
   if (type.oid === NAME.oid && subscripts.length === 1 && !first.is_slice) {
     return call(NAME_BYTE, [container, bindSubscript(required(first.uidx), scope)], CHAR);
+  }
+  if (type.oid === POINT.oid && subscripts.length === 1 && !first.is_slice) {
+    return call(COORDINATE, [container, bindSubscript(required(first.uidx), scope)], FLOAT8);
   }
   const element = elementOf(type);
   if (!element) {

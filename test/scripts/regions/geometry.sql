@@ -11,3 +11,5 @@ FROM (SELECT box '(0,0),(2,2)' AS b) t;
 SELECT area(b), width(b), height(b), center(b), point '(0,0)' <-> point '(3,4)', ARRAY[point '(1,2)']
 FROM (SELECT box '(0,0),(2,4)' AS b) t;
 --> 8 | 2 | 4 | (1,2) | 5 | {"(1,2)"}
+SELECT p[0], p[1], p[2], p[NULL], p <> p, p <> point '(1.5,3)' FROM (SELECT point '(1.5,2)' AS p) t;
+--> 1.5 | 2 | NULL | NULL | f | t

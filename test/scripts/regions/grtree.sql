@@ -63,6 +63,41 @@ EXPLAIN SELECT id FROM staff FOR VALID_TIME AS OF (now() + interval '1 day');
 --contains Index Scan
 EXPLAIN SELECT id FROM staff FOR SYSTEM_TIME AS OF '2021-01-01' FOR VALID_TIME AS OF '2020-06-01';
 --contains Index Scan
+CREATE TABLE copy (LIKE staff INCLUDING ALL);
+SELECT indexdef FROM pg_indexes WHERE tablename = 'copy';
+--contains USING grtree (valid_from, valid_to)
+
+\case the index follows changes to the table as a whole
+SET temporal.rewrites = on;
+CREATE TABLE spot (id int, at point);
+INSERT INTO spot SELECT g, point(g, g) FROM generate_series(1, 5000) g;
+CREATE INDEX ON spot USING grtree (at);
+CREATE VIEW near AS SELECT id FROM spot FOR SYSTEM_TIME ALL WHERE at <@ box '(1,1),(2,2)';
+UPDATE spot SET id = -id WHERE id = 2;
+SELECT id FROM near;
+--> 1
+--> 2
+--> -2
+DELETE HISTORY FROM spot BEFORE SYSTEM_TIME now();
+EXPLAIN ANALYZE SELECT id FROM near;
+--contains Index Nodes
+SELECT id FROM near;
+--> 1
+--> -2
+DROP VIEW near;
+ALTER TABLE spot ADD VALIDTIME;
+UPDATE spot SET at = '(0,0)' WHERE id = 1;
+SELECT count(*) FROM spot FOR SYSTEM_TIME ALL FOR VALID_TIME ALL WHERE at ~= '(1,1)';
+--> 3
+BEGIN;
+SAVEPOINT undone;
+CREATE INDEX ON spot USING grtree (valid_time);
+ROLLBACK TO undone;
+TRUNCATE spot;
+INSERT INTO spot SELECT -g, point(g, g) FROM generate_series(1, 5000) g;
+COMMIT;
+SELECT id FROM spot WHERE at <@ box '(0,0),(1,1)';
+--> -1
 
 \case what it refuses
 CREATE TABLE t (name text, s int, e date, p point, b box);
