@@ -6,7 +6,7 @@ import { readSource } from '../expressions/plan-cache.ts';
 import type { NodeCompiler, Operator } from '../operator.ts';
 import { holdingMemory, Memory } from '../run.ts';
 import { newInstants } from '../temporal/new-instants.ts';
-import { newRegions } from '../temporal/rectangles/new-regions.ts';
+import { NewRegions } from '../temporal/rectangles/new-regions.ts';
 import { nextBatch, RowBuffer } from '../vectors/collect.ts';
 import { firstRows, keyColumns, KeyTable } from '../vectors/keys.ts';
 import { inBatches, pickColumns, selectRows } from '../vectors/reshape.ts';
@@ -99,7 +99,10 @@ export function compileRecursion(node: Recursion, compiler: NodeCompiler): Opera
 
 function newRowFilter(node: Recursion, memory: Memory): (round: Stream) => Stream {
   if (!node.distinct) return (round) => round;
-  if (node.dimensions > 1) return newRegions(node, memory);
+  if (node.dimensions > 1) {
+    const regions = new NewRegions(node, memory);
+    return (round) => regions.of(round);
+  }
   const keepNew = newInBatch(node, memory);
   return (round) => mapBatches(round, keepNew);
 }

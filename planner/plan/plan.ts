@@ -219,7 +219,7 @@ export interface Aggregate {
   readonly keys: readonly Assignment[];
   readonly aggregates: readonly AggregateCall[];
   readonly sweep?: Sweep;
-  /** Tells sequencing that it groups the rows of all time, in every dimension, and so has no period itself. */
+  /** Sequencing leaves it plain, so that it groups the rows of all time. Its input must be a `read`. */
   readonly spansAllTime?: boolean;
 }
 

@@ -76,6 +76,7 @@ export class Sequencer {
   /** Whether the plan's answer depends on the instant. */
   varies(plan: Plan): boolean {
     if (plan.kind === 'read') return this.timedShares.has(plan.id);
+    if (plan.kind === 'aggregate' && plan.spansAllTime) return false;
     if (plan.kind === 'project' && plan.holds?.[this.options.dimension]) return true;
     return subplansOf(plan).some((subplan) => this.varies(subplan));
   }

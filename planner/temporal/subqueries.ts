@@ -18,20 +18,20 @@ import {
   filter,
   ifElse,
   isNull,
-  join,
   not,
   ONE_ROW,
   or,
   TRUE,
 } from '../plan/build.ts';
 import type { AggregateCall, Column, Expr, SortKey, Subquery } from '../plan/expr.ts';
-import { BOOLEAN_TESTS, intrinsic, SOME_VALUE } from '../plan/intrinsics.ts';
+import { intrinsic, SOME_VALUE } from '../plan/intrinsics.ts';
 import type { Filter, Join, Plan } from '../plan/plan.ts';
-import { share } from '../plan/share.ts';
 import { substituteOuter } from '../plan/substitute.ts';
-import { mapExprs, mapOperands, outputsOf, referencesOf } from '../plan/walk.ts';
-import { correlation, numberRows } from './decorrelate.ts';
+import { mapExprs, mapOperands } from '../plan/walk.ts';
+import { eachRow, renaming } from './domains.ts';
+import { correlation } from './hoist.ts';
 import { splitFullJoin } from './joins.ts';
+import { asSemiJoin, lateralJoin, rowsOf, strictSides, withoutNegation } from './semi-joins.ts';
 import type { Sequencer } from './sequencer.ts';
 
 /** The same plan, without varying subqueries in its top node's expressions. */
@@ -58,10 +58,6 @@ export function liftSubqueries(node: Plan, sequencer: Sequencer): Plan {
   return { ...rewritten, input: lifter.plan };
 }
 
-function lateralJoin(type: Join['type'], left: Plan, right: Plan): Join {
-  return { ...join(type, left, right), lateral: correlation(left, right).length > 0 };
-}
-
 function liftFromFilter({ input, conditions }: Filter, sequencer: Sequencer): Plan {
   const varying = conditions.filter((condition) => sequencer.hasVaryingSubquery(condition));
   const narrowed = filter(
@@ -75,46 +71,6 @@ function liftFromFilter({ input, conditions }: Filter, sequencer: Sequencer): Pl
     const rewritten = lifter.rewrite(condition);
     return filter(lifter.plan, [rewritten]);
   }, narrowed);
-}
-
-/** EXISTS, IN and their negations, as whole conditions, keep each row's maximal pieces. */
-function asSemiJoin(input: Plan, condition: Expr, sequencer: Sequencer): Plan | undefined {
-  const negated = condition.kind === 'not';
-  const subquery = condition.kind === 'not' ? condition.operand : condition;
-  if (subquery.kind !== 'subquery') return undefined;
-  if (subquery.form === 'exists') return lateralJoin(negated ? 'anti' : 'semi', input, rowsOf(subquery.plan));
-  if (subquery.form !== 'any') return undefined;
-  const { plan, test } = subquery;
-  if (!negated) return lateralJoin('semi', input, filter(plan, [test]));
-  const sides = strictSides(test, plan);
-  if (!sides) return lateralJoin('anti', input, filter(plan, [call(BOOLEAN_TESTS.IS_NOT_FALSE, [test])]));
-  // NOT IN fails on a match, on a NULL in the subquery, and on a NULL operand while the subquery has any row.
-  const refutations = [test, isNull(sides.inner), isNull(sides.outer)];
-  if (correlation(input, plan).length > 0) {
-    return refutations.reduce(
-      (rows: Plan, refutation) => lateralJoin('anti', rows, filter(plan, [refutation])),
-      input,
-    );
-  }
-  const shared = share(plan, sequencer.columns);
-  return shared.within(
-    refutations.reduce(
-      (rows: Plan, refutation) => lateralJoin('anti', rows, filter(shared.original, [refutation])),
-      input,
-    ),
-  );
-}
-
-/** The operands of `outer = inner`, when it is NULL exactly if one of them is. */
-function strictSides(test: Expr, plan: Plan): { outer: Expr; inner: Expr } | undefined {
-  if (test.kind !== 'call' || test.signature.name !== '=' || !test.signature.strict) return undefined;
-  const [outer, inner] = test.args;
-  return outputsOf(plan).some(({ id }) => referencesOf(outer).has(id)) ? undefined : { outer, inner };
-}
-
-/** A plan with the same number of rows, for EXISTS. */
-function rowsOf(plan: Plan): Plan {
-  return plan.kind === 'sort' || (plan.kind === 'project' && !plan.holds) ? rowsOf(plan.input) : plan;
 }
 
 function liftFromJoin(node: Join, sequencer: Sequencer): Plan {
@@ -185,7 +141,7 @@ class Lifter {
       case 'exists':
         return this.#exists(rowsOf(plan));
       case 'any':
-        return this.#any(plan, subquery.test);
+        return this.#any(plan, withoutNegation(subquery.test, this.sequencer));
       case 'array': {
         const { rows, value, order } = orderedRows(plan, subquery.result);
         return this.#aggregate(rows, [{ ...this.#call(COLLECT, [value], subquery), order }])[0];
@@ -229,12 +185,11 @@ class Lifter {
 
   #exists(plan: Plan): Expr {
     const found = this.sequencer.columns.assign(TRUE, 'found');
-    const { rows, renaming, joinBack } = numberRows(this.plan, correlation(this.plan, plan), this.sequencer);
-    this.plan = joinBack(
-      'left',
-      extend(lateralJoin('semi', rows, substituteOuter(plan, renaming)), [found]),
-      [],
-    );
+    const outer = correlation(this.plan, plan);
+    const domain = eachRow(this.plan, outer, this.sequencer);
+    const rows = domain.read();
+    const matched = lateralJoin('semi', rows, substituteOuter(plan, renaming(outer, rows.columns.slice(1))));
+    this.plan = domain.joinBack('left', { plan: extend(matched, [found]), carried: rows.columns }, []);
     return not(isNull(found.output));
   }
 

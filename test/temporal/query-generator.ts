@@ -79,7 +79,20 @@ export function generateQuery(roll: Dice, depth: number): string {
   function lateral(level: number): string {
     const [left, a] = item(level);
     const [rest, t] = correlated(level, [a]);
+    const [more, u] = correlated(1, [a]);
+    const [first, second] = [`SELECT ${t}.x, ${t}.y ${rest}`, `SELECT ${u}.x, ${u}.y ${more}`];
+    const [other] = item(1);
+    const setOperator = `${pick('UNION', 'INTERSECT', 'EXCEPT')} ${pick('', 'ALL')}`;
+    const step = `SELECT n.y, w.y + 1 FROM w JOIN (${second}) n ON n.x = w.x WHERE w.y < 2`;
     const body = pick(
+      `${first} ${setOperator} ${second}`,
+      `SELECT count(*)::int y FROM (${first} ${setOperator} SELECT * FROM ${other}) m`,
+      `SELECT coalesce(m.y, n.x) y FROM (${first}) m ${pick('', 'LEFT', 'FULL')} JOIN (${second}) n ON m.x = n.y`,
+      `SELECT n.y FROM (SELECT * FROM ${other}) m LEFT JOIN (${second}) n ON m.x = n.x AND m.y <> ${a}.y`,
+      `WITH m AS (${first}) SELECT y FROM m WHERE x >= (SELECT min(y) FROM m)`,
+      `WITH RECURSIVE w (x, y) AS (SELECT ${a}.x, 0 UNION ${pick('', 'ALL')} ${step}) SELECT x y FROM w`,
+      `SELECT max(${t}.y) + ${a}.y y ${rest}`,
+      `SELECT ${t}.x y ${rest} GROUP BY ${t}.x HAVING max(${t}.y) ${operator()} ${a}.y`,
       `SELECT ${t}.y + ${a}.x y ${rest}`,
       `SELECT ${t}.y ${rest} ORDER BY ${t}.y LIMIT 2`,
       `SELECT count(*)::int y ${rest} GROUP BY ${t}.y`,
@@ -143,6 +156,7 @@ export function generateQuery(roll: Dice, depth: number): string {
       () => unary(level),
       () => unary(level),
       () => join(level),
+      () => lateral(level),
       () => lateral(level),
       () => common(level),
       () => `(${query(level - 1)}) ${setOperator} (${query(level - 1)})`,

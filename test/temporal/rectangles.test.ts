@@ -14,7 +14,7 @@ const SAMPLES = 5;
 
 const TOTALS =
   'count(*), sum(v), max(v), count(DISTINCT v), bit_or(v), min(v) FILTER (WHERE v > 2), array_agg(id ORDER BY id)';
-const CONDITIONS = ['r.k = s.k', 'r.k = s.k AND r.v < s.v', 'r.v + s.v = 7'];
+const CONDITIONS = ['r.k = s.k', 'r.k = s.k AND r.v < s.v', 'r.v + s.v = 7', 's.k <> r.k AND s.v >= r.v + 6'];
 const WALK =
   'WITH RECURSIVE w (n) AS (SELECT v FROM s WHERE k = 0 UNION SELECT r.k FROM w JOIN r ON r.v = n)';
 

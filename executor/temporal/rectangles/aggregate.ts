@@ -139,7 +139,11 @@ function* stretchesOf({ plane, values, groups }: GroupedRows, index: BoxIndex): 
     return true;
   };
   for (; row < values.length; row++) {
-    index.search(groups[row], boxes, row, visit);
+    index.search(
+      groups[row],
+      boxes.map((bounds) => bounds[row]),
+      visit,
+    );
     if (rows.length >= (row + 1 < values.length ? BATCH_ROWS : 1)) {
       const places = [starts, ends].map((list) => new Float64Array(list.splice(0)));
       yield appendColumns(gatherBatch(values, new Int32Array(rows.splice(0))), places);

@@ -23,7 +23,7 @@ export class BoxIndex {
   readonly #offsets: Int32Array;
   readonly #width: number;
   readonly #points: Float64Array;
-  /** For each node, its least coordinates and then its greatest. Halves are unequal by one at most: see `#nodeAt`. */
+  /** For each node, its least coordinates and then its greatest. */
   readonly #extents: Float64Array;
   readonly #limits: Float64Array;
 
@@ -52,27 +52,26 @@ export class BoxIndex {
     return index;
   }
 
-  /** Visits, in order and from `firstPlace` on, a group's boxes that overlap box `row`. False if it was stopped. */
-  search(group: number, boxes: Boxes, row: number, visit: Visitor, firstPlace = 0): boolean {
+  /** Visits, in order, a group's boxes that overlap this one. */
+  search(group: number, box: readonly number[], visit: Visitor): void {
     for (let axis = 0; axis < this.#width; axis += 2) {
-      this.#limits[axis] = boxes[axis + 1][row];
-      this.#limits[axis + 1] = -boxes[axis][row];
+      this.#limits[axis] = box[axis + 1];
+      this.#limits[axis + 1] = -box[axis];
     }
-    return this.#search(this.#offsets[group], this.#offsets[group + 1], firstPlace, visit);
+    this.#search(this.#offsets[group], this.#offsets[group + 1], visit);
   }
 
-  #search(start: number, end: number, firstPlace: number, visit: Visitor): boolean {
-    if (end <= firstPlace) return true;
+  #search(start: number, end: number, visit: Visitor): boolean {
     if (end - start <= LEAF_SIZE) {
-      for (let place = Math.max(start, firstPlace); place < end; place++)
+      for (let place = start; place < end; place++)
         if (this.#isBelow(this.#points, place * this.#width) && !visit(place, place + 1)) return false;
       return true;
     }
     const middle = (start + end) >>> 1;
     const node = this.#nodeAt(middle);
     if (!this.#isBelow(this.#extents, node)) return true;
-    if (this.#isBelow(this.#extents, node + this.#width)) return visit(Math.max(start, firstPlace), end);
-    return this.#search(start, middle, firstPlace, visit) && this.#search(middle, end, firstPlace, visit);
+    if (this.#isBelow(this.#extents, node + this.#width)) return visit(start, end);
+    return this.#search(start, middle, visit) && this.#search(middle, end, visit);
   }
 
   #isBelow(coordinates: Float64Array, at: number): boolean {

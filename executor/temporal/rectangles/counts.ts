@@ -43,7 +43,7 @@ export function compileRectangleSetOperation(
   );
 }
 
-export function tallyOf({ operator, all }: Pick<SetOperation, 'operator' | 'all'>, leftRows: number): Tally {
+function tallyOf({ operator, all }: SetOperation, leftRows: number): Tally {
   const limit = all ? leftRows : 1;
   if (operator === 'except') return { leftRows, limit, heights: [[1, all ? -1 : -leftRows]] };
   const heights = [[1, 0] as const, [0, 1] as const];

@@ -13,18 +13,27 @@ import { CompiledPairing, type HashedRows, type Side, sideBySide } from '../../j
 import type { NodeCompiler, Operator, Run } from '../../operator.ts';
 import { Memory } from '../../run.ts';
 import { nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
-import { appendColumns, concatInts, gatherBatch, inBatches, keepColumns } from '../../vectors/reshape.ts';
+import {
+  appendColumns,
+  concatInts,
+  gatherBatch,
+  inBatches,
+  keepColumns,
+  sequence,
+} from '../../vectors/reshape.ts';
 import {
   type Cut,
   cutByKey,
   DistinctOverlaps,
-  OverlapCutter,
+  Slice,
+  uncovered,
   type Pieces,
   type ProfileMaker,
 } from './cuts.ts';
-import { type Overlaps, Partners, type Seekers } from './partners.ts';
+import { Partners, type Seekers } from './partners.ts';
 import { boundsReader } from './plane.ts';
 import { Coverage, Segments } from './profiles.ts';
+import { type Overlaps, Search } from './search.ts';
 
 interface Method {
   /** Whether it outputs the pairs, or each row's distinct overlaps. */
@@ -33,8 +42,6 @@ interface Method {
   /** Whether the pieces get NULLs for the hashed input's columns. */
   readonly pads?: boolean;
 }
-
-const uncovered: ProfileMaker = (positions) => new Coverage(positions, 'uncovered');
 
 const METHODS = {
   inner: { overlaps: 'pairs' },
@@ -135,13 +142,16 @@ class RectangleJoin {
 
   *#join(cut: Cut): Stream {
     const { overlaps, profile } = this.method;
-    const { length } = cut.seekers.rows;
     const byOverlaps = profile !== undefined && this.pairing.hasConditions;
+    const [search, rows] = [new Search(cut.partners, cut.seekers), sequence(cut.seekers.rows.length)];
     const stride = byOverlaps ? ROWS_CUT_TOGETHER : BATCH_ROWS;
-    for (let first = 0; first < length && (overlaps || byOverlaps); first += stride) {
+    for (let first = 0; first < rows.length && (overlaps || byOverlaps); first += stride) {
       const memory = new Memory(cut.memory.run, this.pairing.node);
       try {
-        yield* this.#meet({ ...cut, memory }, first, Math.min(first + stride, length));
+        const slice = new Slice({ ...cut, memory }, rows.subarray(first, first + stride));
+        if (overlaps || this.method === METHODS.normalize) yield* this.#meetAll(slice, search, byOverlaps);
+        else yield* slice.cover(search);
+        if (byOverlaps) yield* this.#pieceRows(cut, slice.pieces(profile));
       } finally {
         memory.release();
       }
@@ -149,23 +159,20 @@ class RectangleJoin {
     if (profile && !byOverlaps) yield* this.#pieceRows(cut, cutByKey(cut, profile));
   }
 
-  /** Everything that comes from the overlaps of the seekers `[first, end)`. */
-  *#meet(cut: Cut, first: number, end: number): Stream {
-    const { overlaps, profile } = this.method;
-    const cutter = profile && this.pairing.hasConditions ? new OverlapCutter(cut, first, end) : undefined;
-    const distinct = overlaps === 'distinct' ? new DistinctOverlaps(cut.memory) : undefined;
-    const untilCovered = !overlaps && this.method !== METHODS.normalize;
-    for (const found of cut.partners.overlaps(cut.seekers, first, end, untilCovered)) {
+  /** Outputs what comes straight from the overlaps, and with `keeps` adds them to the slice. */
+  *#meetAll(slice: Slice, search: Search, keeps: boolean): Stream {
+    const { cut, rows } = slice;
+    const distinct = this.method.overlaps === 'distinct' ? new DistinctOverlaps(cut.memory) : undefined;
+    for (const found of search.overlaps({ rows, quota: Infinity })) {
       if (isWait(found)) {
         yield found;
         continue;
       }
-      if (overlaps === 'pairs') yield this.#pairRows(cut, found);
-      cutter?.add(found);
+      if (this.method.overlaps === 'pairs') yield this.#pairRows(cut, found);
+      if (keeps) slice.add(found);
       distinct?.add(found);
     }
     if (distinct) yield* this.#pieceRows(cut, distinct.pieces());
-    if (cutter && profile) yield* this.#pieceRows(cut, cutter.pieces(profile));
   }
 
   #seekerRows({ partners, seekers }: Cut, rows: Int32Array): Batch {

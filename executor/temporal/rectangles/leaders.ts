@@ -20,6 +20,8 @@ interface Entry {
   readonly covers: boolean;
 }
 
+/** For the entries of the regions that are being halved. */
+const BYTES_PER_ROW = 192;
 const SAMPLES = 31;
 
 /** A cut that crosses no more than this share of the rows is taken out of turn. */
@@ -33,24 +35,22 @@ export class Leaders {
 
   /** `ties` gives equal numbers to the rows that tie, for WITH TIES. */
   constructor(
-    { line, moments, memory }: Plane,
+    readonly plane: Plane,
     readonly stretch: Stretch,
     readonly ties: Int32Array | undefined,
   ) {
+    const { line, moments, memory } = plane;
+    memory.add(plane.rowCount * BYTES_PER_ROW);
     this.#edges = [line.starts, line.ends, moments.starts, moments.ends];
     this.#steps = new Steps(memory.run.session.pacer);
   }
 
-  /** Takes one partition's rows, in their order. */
-  *find(rows: Int32Array): Task<void> {
-    const all = Array.from(rows, (row) => ({
-      row,
-      ahead: 0,
-      strictlyAhead: 0,
-      isDecided: false,
-      covers: false,
-    }));
-    const waiting = [{ region: [0, Infinity, 0, Infinity], given: all as Entry[], turn: 0 }];
+  /** Takes one group's rows, in their order. Those numbered from `wanted` on only stand in the way of others. */
+  *find(rows: Int32Array, wanted: number): Task<void> {
+    const all = Array.from(rows, (row): Entry => {
+      return { row, ahead: 0, strictlyAhead: 0, isDecided: row >= wanted, covers: false };
+    });
+    const waiting = [{ region: [0, Infinity, 0, Infinity], given: all, turn: 0 }];
     for (let next = waiting.pop(); next; next = waiting.pop()) {
       const { region, given, turn } = next;
       const entries = this.#narrow(given, region);

@@ -1,75 +1,109 @@
-/** UNION in a recursion over rectangles: a row counts only where its value has not yet been found. */
-import { isWait } from '../../../common/task.ts';
+/**
+ * UNION in a recursion over rectangles: a row counts only where its value has not yet been found. That is a LIMIT 1 for
+ * each value, with the earlier rounds' rows ahead of this round's.
+ */
+import { isWait, type Task } from '../../../common/task.ts';
+import type { SqlType } from '../../../common/types/type.ts';
 import type { Value } from '../../../common/values.ts';
-import { type Batch, type Stream, valueAt } from '../../../common/vector.ts';
+import { BATCH_ROWS, type Batch, type Stream, valueAt } from '../../../common/vector.ts';
 import type { Recursion } from '../../../planner/plan/plan.ts';
 import { Memory } from '../../run.ts';
-import { Groups } from '../../vectors/groups.ts';
+import { bucketRows } from '../../vectors/buckets.ts';
+import { collect } from '../../vectors/collect.ts';
 import { keyColumns, KeyTable } from '../../vectors/keys.ts';
-import { inBatches } from '../../vectors/reshape.ts';
-import { tallyOf, tileRows } from './counts.ts';
+import { concatInts, inBatches, sequence } from '../../vectors/reshape.ts';
+import { Leaders } from './leaders.ts';
 import { PlaneCutter } from './plane.ts';
-import { Lineage } from './profiles.ts';
+import { leadingPieces } from './top.ts';
 
 const BOUNDS = 4;
 const BYTES_PER_RECTANGLE = 96;
 
-/** Gives each round EXCEPT the earlier ones. A batch's last four columns are its bounds. */
-export function newRegions(node: Recursion, memory: Memory): (round: Stream) => Stream {
-  const types = node.columns.slice(0, -BOUNDS).map((column) => column.type);
-  const table = KeyTable.forGroups(types.length, memory);
+/** A batch's last four columns are its bounds. */
+export class NewRegions {
+  readonly #types: SqlType[];
+  readonly #values: KeyTable;
   /** For each value, the bounds of its rectangles, end to end. */
-  const found: Value[][] = [];
+  readonly #found: Value[][] = [];
 
-  function remember(batch: Batch): void {
-    const bounds = batch.columns.slice(-BOUNDS);
-    for (const [row, id] of table.add(keyColumns(types, batch)).entries())
-      for (const column of bounds) (found[id] ??= []).push(valueAt(column, row));
-    memory.add(batch.length * BYTES_PER_RECTANGLE);
+  constructor(
+    readonly node: Recursion,
+    readonly memory: Memory,
+  ) {
+    this.#types = node.columns.slice(0, -BOUNDS).map((column) => column.type);
+    this.#values = KeyTable.forGroups(this.#types.length, memory);
   }
 
-  function addFound(values: Batch, firstGroup: number, cutter: PlaneCutter): void {
-    const groups: number[] = [];
-    const bounds: Value[][] = [[], [], [], []];
-    for (const [row, id] of table.add(keyColumns(types, values)).entries()) {
-      for (const [i, bound] of (found[id] ?? []).entries()) {
-        bounds[i % BOUNDS].push(bound);
-        if (i % BOUNDS === 0) groups.push(firstGroup + row);
-      }
-    }
-    if (groups.length > 0) cutter.add(new Int32Array(groups), bounds);
-  }
-
-  function* subtract(round: Stream, scratch: Memory): Stream {
-    const { pacer } = memory.run.session;
-    const kept = types.map(() => true);
-    const [groups, cutter] = [new Groups(types, kept, scratch), new PlaneCutter(scratch)];
-    for (const item of round) {
-      if (isWait(item)) yield item;
-      else cutter.add(groups.add(item), item.columns.slice(-BOUNDS));
-    }
-    if (cutter.rowCount === 0) return;
-    const tally = tallyOf({ operator: 'except', all: false }, cutter.rowCount);
-    const values = yield* groups.values();
-    let group = 0;
-    for (const batch of inBatches(values)) {
-      addFound(batch, group, cutter);
-      group += batch.length;
-      if (pacer.due()) yield* pacer.pause();
-    }
-    const plane = yield* cutter.cut(groups.size);
-    yield* tileRows(plane, new Lineage(plane.line.cellCount, tally), values);
-  }
-
-  return function* (round) {
-    const scratch = new Memory(memory.run, node);
+  *of(round: Stream): Stream {
+    const scratch = new Memory(this.memory.run, this.node);
     try {
-      for (const item of subtract(round, scratch)) {
-        if (!isWait(item)) remember(item);
+      const rows = yield* collect(round, this.node.columns.length, scratch);
+      if (rows.length === 0) return;
+      for (const item of this.#unseen(rows, scratch)) {
+        if (!isWait(item)) this.#remember(item);
         yield item;
       }
     } finally {
       scratch.release();
     }
-  };
+  }
+
+  #idsOf(batch: Batch): Int32Array {
+    return this.#values.add(keyColumns(this.#types, batch));
+  }
+
+  #remember(batch: Batch): void {
+    const bounds = batch.columns.slice(-BOUNDS);
+    for (const [row, id] of this.#idsOf(batch).entries())
+      for (const column of bounds) (this.#found[id] ??= []).push(valueAt(column, row));
+    this.memory.add(batch.length * BYTES_PER_RECTANGLE);
+  }
+
+  *#unseen(rows: Batch, memory: Memory): Stream {
+    const { pacer } = memory.run.session;
+    const cutter = new PlaneCutter(memory);
+    const groupOf = new Map<number, number>();
+    const groups: Int32Array[] = [];
+    for (const batch of inBatches(rows)) {
+      groups.push(this.#idsOf(batch).map((id) => groupOf.get(id) ?? groupOf.set(id, groupOf.size).size - 1));
+      cutter.add(groups[groups.length - 1], batch.columns.slice(-BOUNDS));
+      if (pacer.due()) yield* pacer.pause();
+    }
+    yield* this.#addFound(groupOf, cutter, groups);
+    const plane = yield* cutter.cut(groupOf.size);
+    // The oldest first, since those tend to cover the others.
+    const byAge = yield* bucketRows(
+      pacer,
+      plane.moments.starts.subarray(0, rows.length),
+      plane.moments.cellCount,
+    );
+    const order = concatInts([sequence(plane.rowCount).subarray(rows.length), byAge.rows]);
+    const ranked = yield* bucketRows(pacer, concatInts(groups), groupOf.size, order);
+    const values = { length: rows.length, columns: rows.columns.slice(0, -BOUNDS) };
+    yield* leadingPieces(new Leaders(plane, { start: 0, end: 1 }, undefined), ranked, values, this.node);
+  }
+
+  /** Adds the earlier rectangles of this round's values to the cutter, and their groups to `groups`. */
+  *#addFound(groupOf: ReadonlyMap<number, number>, cutter: PlaneCutter, groups: Int32Array[]): Task<void> {
+    const { pacer } = this.memory.run.session;
+    const owners: number[] = [];
+    const bounds: Value[][] = [[], [], [], []];
+    const flush = (): void => {
+      groups.push(new Int32Array(owners.splice(0)));
+      cutter.add(
+        groups[groups.length - 1],
+        bounds.map((column) => column.splice(0)),
+      );
+    };
+    for (const [id, group] of groupOf) {
+      const found = this.#found[id] ?? [];
+      for (let at = 0; at < found.length; at += BOUNDS) {
+        bounds.forEach((column, i) => column.push(found[at + i]));
+        if (owners.push(group) < BATCH_ROWS) continue;
+        flush();
+        if (pacer.due()) yield* pacer.pause();
+      }
+    }
+    if (owners.length > 0) flush();
+  }
 }

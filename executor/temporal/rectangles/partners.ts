@@ -1,14 +1,16 @@
-/** Lists the rows of a join's hashed input that each streamed row overlaps, in every dimension, and matches. */
-import type { Task, Wait } from '../../../common/task.ts';
-import { BATCH_ROWS, type Batch, type Vector } from '../../../common/vector.ts';
-import type { Pairs } from '../../joins/pair-cursor.ts';
+/** The hashed input of a join over rectangles, indexed by its bounds and, once that proves wasteful, by a band too. */
+import type { Task } from '../../../common/task.ts';
+import type { Batch, Vector } from '../../../common/vector.ts';
+import type { ComparisonSymbol } from '../../../planner/optimizer/predicates.ts';
+import { type Band, type Operands, operandsOf, WasteMeter } from '../../joins/band.ts';
 import type { CompiledPairing, HashedRows } from '../../joins/pairing.ts';
-import { gatherInts } from '../../vectors/reshape.ts';
+import { RankedRows } from '../../joins/ranked-rows.ts';
+import { paced } from '../../vectors/pacing.ts';
+import { sequence } from '../../vectors/reshape.ts';
 import { Timeline } from '../timeline.ts';
 import { BoxIndex } from './box-index.ts';
-import { Steps } from './plane.ts';
 
-/** Starts and ends, in turn, as a timeline's codes. */
+/** Starts and ends, in turn. Instants are a timeline's codes. */
 export type Codes = readonly Float64Array[];
 
 /** Streamed rows, with their groups in the hashed input and their bounds. */
@@ -18,19 +20,28 @@ export interface Seekers {
   readonly codes: Codes;
 }
 
-/** Pairs of a streamed and a hashed row, and where both hold. */
-export interface Overlaps {
-  readonly seekers: Int32Array;
-  readonly partners: Int32Array;
-  readonly codes: Codes;
+/** An index, and the seekers' boxes in it. A seeker's partners overlap one of its boxes, and only one. */
+export interface Finder {
+  readonly index: BoxIndex;
+  readonly boxes: readonly Codes[];
 }
 
-const DONE = -1;
+/** Each comparison of a band is one more dimension, in which a row is the rank of its operand. */
+interface BandedIndex {
+  readonly band: Band;
+  readonly ranks: readonly RankedRows[];
+  readonly index: BoxIndex;
+}
+
+const BYTES_PER_RANK = 40;
 
 export class Partners {
   readonly timeline: Timeline;
   readonly codes: Codes;
+  readonly allRows: Int32Array;
+  readonly waste: WasteMeter;
   #index: BoxIndex | undefined;
+  #banded: BandedIndex | 'none' | undefined;
 
   /** The timeline must also know the bigints among `otherInstants`. */
   constructor(
@@ -41,6 +52,8 @@ export class Partners {
   ) {
     this.timeline = new Timeline([...bounds, ...otherInstants]);
     this.codes = this.encode(bounds) as Codes;
+    this.allRows = sequence(hashed.rows.length);
+    this.waste = new WasteMeter(hashed.rows.length);
     hashed.memory.add(bounds.length * hashed.rows.length * Float64Array.BYTES_PER_ELEMENT);
   }
 
@@ -50,67 +63,69 @@ export class Partners {
     return codes.every((column) => column !== undefined) ? codes : undefined;
   }
 
-  /**
-   * The overlaps of the seekers `[first, end)`. With `untilCovered` it goes round them with a growing quota, and a row
-   * stops looking once one partner covers it.
-   */
-  *overlaps(seekers: Seekers, first: number, end: number, untilCovered: boolean): Generator<Overlaps | Wait> {
-    const { buckets, memory } = this.hashed;
-    const index = (this.#index ??= yield* BoxIndex.build(buckets, this.codes, memory));
-    const steps = new Steps(memory.run.session.pacer);
-    const nextPlaces = seekers.groups.slice(first, end).map((group) => (group < 0 ? DONE : 0));
-    const [probe, places]: number[][] = [[], []];
-    let [row, limit] = [0, 0];
-    const visit = (start: number, stop: number): boolean => {
-      let place = start;
-      for (; place < stop && probe.length < limit; place++) {
-        probe.push(row);
-        places.push(place);
-      }
-      nextPlaces[row - first] = place;
-      return place === stop;
-    };
-    for (let quota = untilCovered ? 2 : Infinity; nextPlaces.some((place) => place !== DONE); quota *= 2) {
-      for (row = first; row < end; row++) {
-        const place = nextPlaces[row - first];
-        limit = Math.min(probe.length + quota, BATCH_ROWS);
-        if (place !== DONE && index.search(seekers.groups[row], seekers.codes, row, visit, place))
-          nextPlaces[row - first] = DONE;
-        if (steps.due(8)) yield* steps.pacer.pause();
-        const isFull = probe.length === BATCH_ROWS;
-        if (!isFull && (row + 1 < end || probe.length === 0)) continue;
-        const pairs = { probe: new Int32Array(probe.splice(0)), hashed: new Int32Array(places.splice(0)) };
-        const found = yield* this.#matches(seekers, pairs, index);
-        if (untilCovered)
-          for (const covered of coveredRows(seekers, found)) nextPlaces[covered - first] = DONE;
-        if (found.seekers.length > 0) yield found;
-        if (steps.pacer.due()) yield* steps.pacer.pause();
-        if (isFull && !untilCovered) row--;
-      }
+  *finder({ codes }: Seekers): Task<Finder> {
+    this.#index ??= yield* BoxIndex.build(this.hashed.buckets, this.codes, this.hashed.memory);
+    return { index: this.#index, boxes: [codes] };
+  }
+
+  /** Undefined if the conditions have no band. */
+  *bandedFinder({ rows, groups, codes }: Seekers): Task<Finder | undefined> {
+    const { run } = this.hashed.memory;
+    this.#banded ??= (yield* this.#indexBand()) ?? 'none';
+    if (this.#banded === 'none') return undefined;
+    const { band, ranks, index } = this.#banded;
+    const operands = yield* operandsOf(run, band.streamed, rows);
+    if (!operands) return undefined;
+    const alternatives = band.form === 'other' ? ([['<'], ['>']] as const) : [band.symbols];
+    const boxes: Codes[] = [];
+    for (const symbols of alternatives) {
+      const box = [...codes];
+      for (const [i, symbol] of symbols.entries())
+        box.push(...(yield* this.#passingRanks(ranks[i], symbol, groups, operands[i])));
+      boxes.push(box);
     }
+    return { index, boxes };
   }
 
-  *#matches({ rows, codes }: Seekers, candidates: Pairs, { members }: BoxIndex): Task<Overlaps> {
-    const { hashed } = this;
-    const pairs = yield* this.pairing.keepMatches(hashed.memory.run, hashed, members, rows, candidates);
-    const [seekers, partners] = [pairs.probe, gatherInts(members, pairs.hashed)];
-    const shared = codes.map((own, axis) => {
-      const other = this.codes[axis];
-      const inner = new Float64Array(seekers.length);
-      for (let i = 0; i < inner.length; i++) {
-        const [a, b] = [own[seekers[i]], other[partners[i]]];
-        inner[i] = axis & 1 ? Math.min(a, b) : Math.max(a, b);
+  *#indexBand(): Task<BandedIndex | undefined> {
+    const { side, rows, groups, table, buckets, memory } = this.hashed;
+    const band = this.pairing.bandOf(side);
+    const operands = band && (yield* operandsOf(memory.run, band.hashed, rows));
+    if (!band || !operands) return undefined;
+    memory.add(operands.length * rows.length * BYTES_PER_RANK);
+    const ranks: RankedRows[] = [];
+    const boxes = [...this.codes];
+    for (const values of operands) {
+      const ranked = yield* RankedRows.build(memory.run.session.pacer, groups, table.size, values);
+      // A NULL has no rank, and overlaps nothing.
+      const from = new Float64Array(rows.length).fill(Infinity);
+      ranked.rows.forEach((row, rank) => (from[row] = rank));
+      ranks.push(ranked);
+      boxes.push(
+        from,
+        from.map((rank) => rank + 1),
+      );
+    }
+    return { band, ranks, index: yield* BoxIndex.build(buckets, boxes, memory) };
+  }
+
+  /** For each seeker, the ranks of the hashed values h for which `h symbol operand` holds. */
+  *#passingRanks(
+    ranks: RankedRows,
+    symbol: ComparisonSymbol,
+    groups: Int32Array,
+    operands: Operands[number],
+  ): Task<Codes> {
+    const [from, to] = [0, 1].map(() => new Float64Array(groups.length));
+    yield* paced(this.hashed.memory.run.session.pacer, groups.length, (start, end) => {
+      for (let row = start; row < end; row++) {
+        const operand = operands[row];
+        if (operand === null || groups[row] < 0) continue;
+        const limit = ranks.rankOf(groups[row], operand, symbol === '<=' || symbol === '>');
+        from[row] = symbol.startsWith('<') ? -1 : limit;
+        to[row] = symbol.startsWith('<') ? limit : Infinity;
       }
-      return inner;
     });
-    return { seekers, partners, codes: shared };
+    return [from, to];
   }
-}
-
-/** Further dimensions only choose the partners, so the first two say what is covered. */
-function coveredRows({ codes }: Seekers, overlaps: Overlaps): Int32Array {
-  const plane = codes.slice(0, 4);
-  return overlaps.seekers.filter((row, i) =>
-    plane.every((own, axis) => own[row] === overlaps.codes[axis][i]),
-  );
 }

@@ -1,13 +1,13 @@
 /** LIMIT and DISTINCT ON at every point of two dimensions: each row's leading parts, coalesced. */
 import { isWait, type Pacer, type Task } from '../../../common/task.ts';
 import { BATCH_ROWS, type Batch, type Stream } from '../../../common/vector.ts';
-import type { Sweep, Top } from '../../../planner/plan/plan.ts';
+import type { Plan, Sweep, Top } from '../../../planner/plan/plan.ts';
 import { outputsOf, sweptColumns } from '../../../planner/plan/walk.ts';
 import type { NodeCompiler, Operator } from '../../operator.ts';
 import { compileKeyed, partitionedOrder } from '../../operators/sort.ts';
 import { compileStretch } from '../../operators/streaming.ts';
 import { holdingMemory, Memory } from '../../run.ts';
-import { bucketRows } from '../../vectors/buckets.ts';
+import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { RowBuffer } from '../../vectors/collect.ts';
 import { KeyTable } from '../../vectors/keys.ts';
 import { concatInts, gatherInts, keepColumns, sequence } from '../../vectors/reshape.ts';
@@ -16,9 +16,6 @@ import { tileRows } from './counts.ts';
 import { Leaders } from './leaders.ts';
 import { boundsOf, boundsReader, type Plane, PlaneCutter, type Rectangles } from './plane.ts';
 import { Copies } from './profiles.ts';
-
-/** For the entries of the regions that are being halved. */
-const BYTES_PER_ROW = 192;
 
 export function compileRectangleTop(node: Top, sweep: Sweep, compiler: NodeCompiler): Operator {
   const layout = outputsOf(node.input);
@@ -44,25 +41,27 @@ export function compileRectangleTop(node: Top, sweep: Sweep, compiler: NodeCompi
       ids.push(partitions.add({ length: item.length, columns: item.columns.slice(layout.length) }));
       cutter.add(ids[ids.length - 1], readBounds(item));
       buffer.add(item);
-      memory.add(item.length * BYTES_PER_ROW);
     }
     if (cutter.rowCount === 0) return;
     const rows = yield* buffer.take();
     const keys = { length: rows.length, columns: rows.columns.slice(orderStart) };
     const order = yield* sortRows(pacer, keys, node.order);
-    const { offsets, rows: ranked } = yield* bucketRows(pacer, concatInts(ids), partitions.size, order);
-    const plane = yield* cutter.cut(partitions.size);
-    const leaders = new Leaders(
-      plane,
-      stretch,
-      node.withTies ? yield* tiesOf(pacer, keys, order) : undefined,
-    );
-    for (let partition = 0; partition < partitions.size; partition++) {
-      yield* leaders.find(ranked.subarray(offsets[partition], offsets[partition + 1]));
-      if (leaders.parts.length >= (partition + 1 < partitions.size ? rows.length : 1))
-        yield* coalesced(leaders.parts.take(), plane, keepColumns(rows, kept), new Memory(run, node));
-    }
+    const ranked = yield* bucketRows(pacer, concatInts(ids), partitions.size, order);
+    const ties = node.withTies ? yield* tiesOf(pacer, keys, order) : undefined;
+    const leaders = new Leaders(yield* cutter.cut(partitions.size), stretch, ties);
+    yield* leadingPieces(leaders, ranked, keepColumns(rows, kept), node);
   });
+}
+
+/** The longest pieces in which each of `rows` leads, with their bounds. `ranked` has each group's rows in order. */
+export function* leadingPieces(leaders: Leaders, ranked: Buckets, rows: Batch, node: Plan): Stream {
+  const { plane, parts } = leaders;
+  const groupCount = ranked.offsets.length - 1;
+  for (let group = 0; group < groupCount; group++) {
+    yield* leaders.find(ranked.rows.subarray(ranked.offsets[group], ranked.offsets[group + 1]), rows.length);
+    if (parts.length >= (group + 1 < groupCount ? rows.length : 1))
+      yield* coalesced(parts.take(), plane, rows, new Memory(plane.memory.run, node));
+  }
 }
 
 function* tiesOf(pacer: Pacer, keys: Batch, order: Int32Array): Task<Int32Array> {
