@@ -33,7 +33,10 @@ export function* catchUp(
   if (typeof mark === 'string') return mark;
   const { plan, columns } = prepared.definition;
   const space = new Workspace(run, compiler, columns, { query: plan, extraCost });
-  const [derivation, stored] = [new Derivation(space, mark.since), new StoredRows(prepared.view, space)];
+  const [derivation, stored] = [
+    new Derivation(space, plan, mark.since),
+    new StoredRows(prepared.view, space),
+  ];
   try {
     const patch = yield* follow(prepared, mark, derivation, stored, space);
     return { totals: mark.totals, ...patch, scan: stored.scan, isTouched: derivation.isTouched(plan) };

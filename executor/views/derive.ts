@@ -36,8 +36,8 @@ const ORDERLESS_AGGREGATES = [
   'bit_or',
 ];
 
-/** Microseconds that one change to a table takes at the least, from the feed to the view. */
-const CHANGE_COST = 6;
+/** Microseconds, in the optimizer's units, to read one change, and to look up what it pairs with in one join. */
+const [CHANGE_COST, PAIRING_COST] = [6, 25];
 
 export function isOrderless({ aggregates }: Aggregate): boolean {
   return aggregates.every(({ signature }) => ORDERLESS_AGGREGATES.some((name) => isSyntax(signature, name)));
@@ -51,10 +51,12 @@ interface TableChanges {
 export class Derivation {
   readonly #space: Workspace;
   readonly #since: Stamp;
+  readonly #changeCost: number;
   readonly #changes = new Map<TreeId, TableChanges>();
   readonly #known = new Map<Plan, Difference>();
 
-  constructor(space: Workspace, since: Stamp) {
+  constructor(space: Workspace, plan: Plan, since: Stamp) {
+    this.#changeCost = CHANGE_COST + PAIRING_COST * countPairings(plan);
     this.#space = space;
     this.#since = since;
   }
@@ -81,7 +83,7 @@ export class Derivation {
     const { view } = this.#space.run;
     const [deleted, inserted]: Version[][] = [[], []];
     const changes = view.changes(tree, this.#since, view.stamp);
-    this.#space.expect(changes.most, CHANGE_COST);
+    this.#space.spend(changes.most * this.#changeCost);
     for (const { deletes, row, from } of changes) {
       this.#space.hold(1);
       (deletes ? deleted : inserted).push({ row, systemFrom: from, systemTo: null });
@@ -240,6 +242,11 @@ export class Derivation {
       return mapSubplans(plan, (subplan) => this.#asItWas(subplan));
     return { ...plan, systemTime: { form: 'as of', instant: constant(this.#since, TIMESTAMPTZ) } };
   }
+}
+
+function countPairings(plan: Plan): number {
+  const own = plan.kind === 'join' || plan.kind === 'adjust' ? 1 : 0;
+  return inputsOf(plan).reduce((count, input) => count + countPairings(input), own);
 }
 
 /** Whether one list of values can test both. Integers of any size can; other types must be the same. */

@@ -27,8 +27,8 @@ import { identityOf, type Difference } from './rows.ts';
 /** Thrown when the changes cannot be followed, or would take longer than starting afresh. */
 export class MustRecompute extends Error {}
 
-/** Microseconds to carry one row through a step, in the optimizer's units. */
-const ROW_COST = 3;
+/** Microseconds that holding a row takes at the very least. */
+const ROW_COST = 1;
 /** Microseconds that following the changes may always take, since estimates this small mean little. */
 const LEAST_BUDGET = 20_000;
 /** Rows are held in memory, so their number is bounded whatever the budget. */
@@ -62,19 +62,22 @@ export class Workspace {
     };
   }
 
-  /** Gives up at once if so many rows, at so many microseconds each, could not be afforded. */
-  expect(rows: number, cost: number): void {
-    const total = this.#spent + rows * cost;
-    const { query, extraCost } = this.alternative;
-    if (total > LEAST_BUDGET && total > (this.#budget ??= this.costOf(query) + extraCost))
-      throw new MustRecompute('that is cheaper');
-    if (this.#rows + rows > MAX_ROWS) throw new MustRecompute('too many rows have changed');
+  /** Gives up unless so many more microseconds can be afforded. */
+  spend(microseconds: number): void {
+    this.#require((this.#spent += microseconds));
   }
 
+  /** Work that is done is not saved by giving up, so rows stop a refresh only when they far exceed what was planned. */
   hold(rows: number): void {
-    this.expect(rows, ROW_COST);
-    this.#spent += rows * ROW_COST;
     this.#rows += rows;
+    this.#require(this.#rows * ROW_COST);
+    if (this.#rows > MAX_ROWS) throw new MustRecompute('too many rows have changed');
+  }
+
+  #require(microseconds: number): void {
+    const { query, extraCost } = this.alternative;
+    if (microseconds > LEAST_BUDGET && microseconds > (this.#budget ??= this.costOf(query) + extraCost))
+      throw new MustRecompute('that is cheaper');
   }
 
   *breathe(): Task<void> {
@@ -122,8 +125,7 @@ export class Workspace {
   rowsOf(plan: Plan): Task<Row[]> {
     const env = this.run.session.planning();
     const optimized = optimize(plan, env, this.columns);
-    this.#spent += new Estimator(env).estimate(optimized).cost;
-    this.expect(0, 0);
+    this.spend(new Estimator(env).estimate(optimized).cost);
     return this.#collect(optimized);
   }
 

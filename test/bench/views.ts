@@ -1,4 +1,4 @@
-/** `npm run bench:views`. docs/materialized-views.md describes it. */
+/** `npm run bench:views`. docs/materialized-views.md describes it. VIEWS=text runs those with that in their name. */
 import { connect } from '../support/client.ts';
 import { startServer } from '../support/server.ts';
 import { milliseconds, printTable, times } from './report.ts';
@@ -14,6 +14,9 @@ const VIEWS = {
     'SEQ VT SELECT w.id, p.dept, w.amount FROM wage w JOIN post p USING (emp) WHERE amount >= 900',
   'Totals of a join, 20 groups':
     'SELECT dept, count(*), sum(amount) FROM wage JOIN post USING (emp) GROUP BY dept',
+  'Averages of a join, 20 groups': 'SELECT dept, avg(amount) FROM wage JOIN post USING (emp) GROUP BY dept',
+  'Extremes of a join, 20 groups':
+    'SELECT dept, min(amount), max(amount) FROM wage JOIN post USING (emp) GROUP BY dept',
   'Totals, 100,000 groups': 'SELECT emp, sum(amount), max(amount) FROM wage GROUP BY emp',
   'Sequenced totals, 100,000 groups': 'SEQ VT SELECT emp, sum(amount) FROM wage GROUP BY emp',
   'Sequenced totals, 20 groups':
@@ -31,10 +34,13 @@ await client.query(`
   CREATE INDEX ON wage (emp)`);
 await client.query('VACUUM');
 
+let changeCount = 0;
+
 async function medianAfterChanges(refresh: string, rounds: number): Promise<number> {
   const samples: number[] = [];
   for (let round = 0; round < rounds; round++) {
-    const ids = Array.from({ length: CHANGED_ROWS }, (_, i) => (i * 9973 + round * 101) % ROWS);
+    const ids = Array.from({ length: CHANGED_ROWS }, (_, i) => (i * 9973 + changeCount * 101) % ROWS);
+    changeCount++;
     await client.query(`UPDATE wage SET amount = (amount + 450) % 1000 WHERE id IN (${ids})`);
     const started = performance.now();
     await client.query(refresh);
@@ -53,7 +59,8 @@ async function requireFresh(query: string): Promise<void> {
 }
 
 const rows: string[][] = [];
-for (const [name, query] of Object.entries(VIEWS)) {
+const chosen = Object.entries(VIEWS).filter(([name]) => name.includes(process.env.VIEWS ?? ''));
+for (const [name, query] of chosen) {
   const building = await medianAfterChanges(
     `DROP MATERIALIZED VIEW IF EXISTS v; CREATE MATERIALIZED VIEW v (key) AS ${query}`,
     3,
