@@ -28,6 +28,12 @@ export function* withAttempts<Result>(
   }
 }
 
+/** The same for a command, which gives no rows. */
+export function commandWithAttempts<T>(session: Session, run: () => Task<T>): Task<T> {
+  const { attempts } = session.transaction;
+  return attempts?.begin() ? startWithRetries(session, attempts, run) : run();
+}
+
 function* startWithRetries<T>(session: Session, attempts: Attempts, start: () => Task<T>): Task<T> {
   try {
     for (let attempt = 1; ; attempt++) {

@@ -5,6 +5,7 @@ import { TEXT } from '../common/types/index.ts';
 import type { Row } from '../common/values.ts';
 import type { PlanningOptions } from '../planner/environment.ts';
 import type { Statement } from '../planner/syntax/nodes.ts';
+import { commandWithAttempts } from './attempts.ts';
 import { definitionParameterTypes, executeDefinition, isDefinition } from './ddl/index.ts';
 import { prepareExplain } from './explain.ts';
 import { prepareErase } from './history/erase.ts';
@@ -30,7 +31,12 @@ export function prepareStatement(
   if (isDefinition(statement)) {
     const parameterTypes = definitionParameterTypes(statement, session, options);
     const typed = parameterTypes ? { ...options, parameterTypes } : options;
-    return command(typed, (parameters) => executeDefinition(statement, session, parameters, typed));
+    const execute = (parameters: Row): Task<CommandResult> =>
+      executeDefinition(statement, session, parameters, typed);
+    // A refresh reads tables that others are writing, as a query does.
+    if ('RefreshMatViewStmt' in node)
+      return command(typed, (parameters) => commandWithAttempts(session, () => execute(parameters)));
+    return command(typed, execute);
   }
   if (QUERY_NODES.has(nodeKind(statement))) return new PreparedQuery(statement, session, options);
   if ('ExplainStmt' in node) return prepareExplain(statement, session, options);

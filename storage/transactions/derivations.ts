@@ -140,6 +140,8 @@ class TreeDerivation implements Derivation {
   }
 
   openView(): View {
+    // A view opened after the transaction's end would never be released.
+    this.committer.writes();
     return this.committer.openView();
   }
 

@@ -174,18 +174,15 @@ async function compareWithScan(changes: number) {
     state = 7;
     const queries = Array.from({ length: 30 }, () => `SELECT count(*) FROM fact ${clauses()}`);
     const samples = [];
-    let found = 0;
+    let [found, searches] = [0, 0];
+    for (const query of queries)
+      searches += Number(/Index Scan/.test(`${await client.rows(`EXPLAIN ANALYZE ${query}`)}`));
     for (const query of queries) {
       const started = performance.now();
       found += Number((await client.rows(query))[0][0]);
       samples.push(performance.now() - started);
     }
-    const plan = (await client.rows(`EXPLAIN ${queries[0]}`)).join();
-    return {
-      found: found / queries.length,
-      time: samples.sort((a, b) => a - b)[15],
-      isIndexed: plan.includes('Index Scan'),
-    };
+    return { found: found / queries.length, time: samples.sort((a, b) => a - b)[15], searches };
   }
   await client.rows('VACUUM');
   const scans = [];
@@ -202,13 +199,14 @@ async function compareWithScan(changes: number) {
       name,
       figure(scan.found),
       `${figure(scan.time)} ms`,
-      indexed.isIndexed ? `${figure(indexed.time)} ms` : 'not chosen',
+      `${figure(indexed.time)} ms`,
       times(scan.time / indexed.time),
+      `${indexed.searches} of 30`,
     ]);
   }
   printTable(
     `Against a block scan of ${figure(versions.length)} versions`,
-    ['Query', 'Rows', 'Without the index', 'With it', 'Faster'],
+    ['Query', 'Rows', 'Without the index', 'With it', 'Faster', 'Index chosen'],
     rows,
   );
   await client.end();

@@ -117,3 +117,18 @@ UPDATE u SET v = 5 WHERE id = 'y';
 COMMIT;
 SELECT system_from FROM u WHERE id = 'y';
 --> :stamp
+
+-- A refresh that cannot go before a writer waits for it, as a query does.
+\on q
+CREATE MATERIALIZED VIEW total AS SELECT sum(v) FROM u;
+BEGIN;
+SELECT transaction_time('microsecond');
+UPDATE u SET v = 6 WHERE id = 'y';
+\on p
+REFRESH MATERIALIZED VIEW total;
+--waits
+\on q
+COMMIT;
+\resume p
+SELECT * FROM total;
+--> 6
