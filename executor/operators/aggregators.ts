@@ -8,7 +8,7 @@ import { positionsOf } from '../vectors/positions.ts';
 import type { Memory } from '../run.ts';
 import { batchBytes } from '../vectors/collect.ts';
 import { gatherInts, numbersOf, valuesOf } from '../vectors/reshape.ts';
-import { unitsOf } from '../vectors/units.ts';
+import { summarize, unitsOf } from '../vectors/units.ts';
 import type { CompiledAggregate } from './aggregate-call.ts';
 
 export interface Aggregator {
@@ -76,14 +76,29 @@ class Totals implements Aggregator {
     this.#sums = grown(this.#sums, groupCount);
     this.#counts = grown(this.#counts, groupCount);
     const packed = unitsOf(column, this.aggregate.takesNumeric);
-    if (packed && packed.scale === (this.#scale ??= packed.scale))
-      return this.#addUnits(groups, packed.units);
+    if (packed && packed.scale === (this.#scale ??= packed.scale)) {
+      if (groupCount > 1 || !this.#addToOnlyGroup(packed.units)) this.#addUnits(groups, packed.units);
+      return;
+    }
     this.#restCounts = grown(this.#restCounts, groupCount);
     for (const [i, value] of valuesOf(column).entries()) {
       if (value === null) continue;
       this.#restCounts[groups[i]]++;
       this.#addToRest(groups[i], this.aggregate.takesNumeric ? (value as Decimal) : decimalOf(value as Int));
     }
+  }
+
+  /** Adds nothing, and gives false, if the sum might not be exact. */
+  #addToOnlyGroup(units: Float64Array): boolean {
+    const { sum, count, magnitude } = summarize(units);
+    if (magnitude > Number.MAX_SAFE_INTEGER) return false;
+    if (Math.abs(this.#sums[0] + sum) > Number.MAX_SAFE_INTEGER) {
+      this.#addToRest(0, decimalOf(this.#sums[0], this.#scale));
+      this.#sums[0] = 0;
+    }
+    this.#sums[0] += sum;
+    this.#counts[0] += count;
+    return true;
   }
 
   #addUnits(groups: Int32Array, units: Float64Array): void {

@@ -45,6 +45,20 @@ export function hasNulls(vector: Vector): boolean {
   return false;
 }
 
+/** Of the numbers that are not NULL. The sum is exact if the sum of magnitudes is a safe integer. */
+export function summarize(units: Float64Array): { sum: number; count: number; magnitude: number } {
+  let sum = 0;
+  let magnitude = 0;
+  let count = 0;
+  for (let i = 0; i < units.length; i++) {
+    if (Number.isNaN(units[i])) continue;
+    sum += units[i];
+    magnitude += Math.abs(units[i]);
+    count++;
+  }
+  return { sum, count, magnitude };
+}
+
 function decimalUnits(values: readonly Value[]): Units | undefined {
   const units = new Float64Array(values.length);
   let scale: number | undefined;

@@ -111,6 +111,14 @@ export const ONE_KEY = {
   ALIGN: 'SELECT v FROM (short a ALIGN long b ON a.k = b.k) aligned',
   'sum, avg, min and max': 'SELECT sum(v) + avg(v::float8) + min(v) + max(v) AS v FROM long GROUP BY k',
   'count(DISTINCT)': 'SELECT count(DISTINCT v) AS v FROM long GROUP BY k',
+  'bit_or and bit_xor': 'SELECT bit_or(v) + bit_xor(v) AS v FROM long GROUP BY k',
+  'Median and mode': `SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY v) + mode() WITHIN GROUP (ORDER BY v) AS v
+                      FROM long GROUP BY k`,
+  'Hypothetical dense_rank': 'SELECT dense_rank(500) WITHIN GROUP (ORDER BY v) AS v FROM long GROUP BY k',
+  range_agg: 'SELECT range_agg(int4range(v, v + 5000)) AS v FROM long GROUP BY k',
+  'any_value with ORDER BY': 'SELECT any_value(v ORDER BY v) AS v FROM long GROUP BY k',
+  'Moving frames with EXCLUDE': `SELECT bit_or(v) OVER (ORDER BY v ROWS BETWEEN 9 PRECEDING AND UNBOUNDED FOLLOWING EXCLUDE TIES) AS v
+                                 FROM (NSEQ VT SELECT v FROM long) versions`,
   EXCEPT: 'SELECT k AS v FROM long EXCEPT SELECT k FROM short WHERE v % 2 = 0',
   'Coalesced DISTINCT': 'COALESCED SELECT DISTINCT k AS v FROM long',
   'Top three': 'SELECT v FROM (SELECT v FROM long ORDER BY v DESC LIMIT 3) leaders',

@@ -186,3 +186,37 @@ test.each(['mostly one group', 'at few instants'])(
     expect(digest(await rowsOf(plan(), TIGHT))).toEqual(digest(expected));
   },
 );
+
+test('rows that never lead are dropped in heats', async () => {
+  const rows = rowsIn('clustered but for a few');
+  const at = (instant, some) => some.filter((row) => row.at(-2) <= instant && instant < row.at(-1));
+  const leaders = await rowsOf({ ...PLANS.top(rows, 1000), partition: [] }, TIGHT);
+  for (const instant of [0, 9, 18, 27, 36]) {
+    const live = at(instant, rows)
+      .filter((row) => row[2] === -10)
+      .map(([id]) => id)
+      .sort((a, b) => a - b);
+    expect(
+      at(instant, leaders)
+        .map(([id]) => id)
+        .sort((a, b) => a - b),
+    ).toEqual(live.slice(1, 3));
+  }
+});
+
+test('a window sorts one range of its partitions at a time', async () => {
+  const rows = rowsIn('clustered but for a few');
+  const numbered = (batchRows) => {
+    const { plan, id, key } = source(rows, batchRows);
+    const frame = {
+      unit: 'rows',
+      start: { kind: 'unbounded' },
+      end: { kind: 'current row' },
+      exclude: 'no others',
+    };
+    const calls = [{ ...aggregateCall('sum', [id]), frame }];
+    return rowsOf({ kind: 'window', input: plan, partition: [key], order: [ascending(id)], calls });
+  };
+  const show = (some) => some.map((row) => `${row[0]} ${row.at(-1).units}`).join();
+  expect(show(await numbered(1000))).toBe(show(await numbered(rows.length)));
+});

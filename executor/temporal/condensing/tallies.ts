@@ -5,7 +5,7 @@ import type { Vector } from '../../../common/vector.ts';
 import { copyInto } from '../../vectors/collect.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { gatherInts, gatherNumbers, numbersOf } from '../../vectors/reshape.ts';
-import { unitsOf } from '../../vectors/units.ts';
+import { summarize, unitsOf } from '../../vectors/units.ts';
 import { extremes } from '../cell-totals.ts';
 import { Floors } from './floors.ts';
 import type { GridCells, Placed, SlotLayout, Slots } from './slots.ts';
@@ -36,7 +36,7 @@ export class SumTally implements Tally {
     const packed = unitsOf(column, this.isNumeric);
     if (!packed || (packed.scale !== undefined && packed.scale !== (this.#scale ??= packed.scale)))
       return undefined;
-    this.#magnitude += magnitudeOf(packed.units);
+    this.#magnitude += summarize(packed.units).magnitude;
     this.isFull = this.#magnitude > Number.MAX_SAFE_INTEGER;
     return this.isFull ? undefined : packed.units;
   }
@@ -73,12 +73,6 @@ export class SumTally implements Tally {
     if (!this.isNumeric) return numbers;
     return Array.from(numbers, (units) => (Number.isNaN(units) ? null : decimalOf(units, this.#scale)));
   }
-}
-
-function magnitudeOf(numbers: Float64Array): number {
-  let magnitude = 0;
-  for (let i = 0; i < numbers.length; i++) if (!Number.isNaN(numbers[i])) magnitude += Math.abs(numbers[i]);
-  return magnitude;
 }
 
 /** An extreme has no changes to tally, so this keeps rows, and now and then replaces them by their result. */

@@ -1,13 +1,15 @@
 /** Finds cells by sorting each group's endpoints. A key's history is in order already, so small groups merge runs. */
 import type { Pacer, Task } from '../../../common/task.ts';
+import { blankInts, blankNumbers } from '../../vectors/allocate.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { gatherPaced, scatterPaced } from '../../vectors/paced-gather.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { sequence } from '../../vectors/reshape.ts';
-import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
+import { ASCENDING, sortRows } from '../../vectors/sort.ts';
+import { MAX_MERGED, mergeRuns, type Tagged } from './merge-runs.ts';
 import type { Cut, GroupedPeriods } from './periods.ts';
 
-const SMALL_GROUP = 1024;
+const SMALL_GROUP = MAX_MERGED / 2;
 const MANY_ROWS = 131072;
 const ROWS_BETWEEN_PAUSES = 8192;
 
@@ -42,24 +44,17 @@ function* cutBuckets(pacer: Pacer, periods: Periods, buckets: Buckets): Task<Cut
   return cutter.result();
 }
 
-/** An endpoint is its row's number, plus the number of rows if it is an end. */
-interface Endpoints {
-  readonly instants: Float64Array;
-  readonly endpoints: Int32Array;
-}
+const SMALL_CELLS = new Int32Array(MAX_MERGED);
 
-const endpointList = (length: number): Endpoints => ({
-  instants: new Float64Array(length),
-  endpoints: new Int32Array(length),
-});
-
-const [LISTED, SPARE] = [endpointList(2 * SMALL_GROUP), endpointList(2 * SMALL_GROUP)];
-const RUN_ENDS = new Int32Array(2 * SMALL_GROUP);
-
+/**
+ * Lists a group's endpoints as if they were its cells, with one for a row that starts where the row before ends. If
+ * they ascend, they are. Otherwise it sorts them, and renumbers the rows' starts and ends.
+ */
 class SortingCutter {
   #cellCount = 0;
-  /** By endpoint. */
-  readonly #cells: Int32Array;
+  #ascends = true;
+  readonly #starts: Int32Array;
+  readonly #ends: Int32Array;
   readonly #groups: Int32Array;
   readonly #instants: Float64Array;
 
@@ -67,114 +62,109 @@ class SortingCutter {
     readonly periods: Periods,
     readonly buckets: Buckets,
   ) {
-    const capacity = 2 * periods.from.length;
-    this.#cells = new Int32Array(capacity);
-    this.#groups = new Int32Array(capacity);
-    this.#instants = new Float64Array(capacity);
+    const { length } = periods.from;
+    this.#starts = blankInts(length);
+    this.#ends = blankInts(length);
+    this.#groups = blankInts(2 * length);
+    this.#instants = blankNumbers(2 * length);
   }
 
   result(): Cut {
-    const { length } = this.periods.from;
-    return {
-      cellCount: this.#cellCount,
-      starts: this.#cells.subarray(0, length),
-      ends: this.#cells.subarray(length),
-      groups: this.#groups.subarray(0, this.#cellCount),
-      instants: this.#instants.subarray(0, this.#cellCount),
-    };
+    const cellCount = this.#cellCount;
+    const [groups, instants] = [this.#groups.subarray(0, cellCount), this.#instants.subarray(0, cellCount)];
+    return { cellCount, starts: this.#starts, ends: this.#ends, groups, instants };
   }
 
   /** Returns the next group to cut. */
-  cutSmall(first: number): number {
+  cutSmall(firstGroup: number): number {
     const { offsets } = this.buckets;
-    const limit = offsets[first] + ROWS_BETWEEN_PAUSES;
-    let group = first;
+    const limit = offsets[firstGroup] + ROWS_BETWEEN_PAUSES;
+    let group = firstGroup;
     for (; group < offsets.length - 1 && offsets[group] < limit; group++) {
-      const size = offsets[group + 1] - offsets[group];
-      if (size > SMALL_GROUP) break;
-      this.#list(LISTED, offsets[group], 0, size);
-      this.#number(mergeRuns(2 * size), group, 0, 2 * size);
+      const start = offsets[group];
+      const end = offsets[group + 1];
+      if (end - start > SMALL_GROUP) break;
+      const firstCell = this.#cellCount;
+      this.#ascends = true;
+      this.#cellCount = this.#list(group, firstCell, start, end);
+      if (this.#ascends) continue;
+      const length = this.#cellCount - firstCell;
+      const sorted = mergeRuns(this.#instants, firstCell, length);
+      this.#cellCount = firstCell;
+      this.#cellCount = this.#number(sorted, SMALL_CELLS, 0, length);
+      this.#renumber(SMALL_CELLS, firstCell, start, end);
     }
     return group;
   }
 
   *cutLarge(pacer: Pacer, group: number): Task<void> {
-    const [first, end] = this.buckets.offsets.subarray(group);
-    const listed = endpointList(2 * (end - first));
-    yield* paced(pacer, end - first, (start, stop) => this.#list(listed, first, start, stop));
-    const order = yield* sortByNumbers(pacer, sequence(listed.instants.length), listed.instants, ASCENDING);
-    const sorted = endpointList(order.length);
-    yield* paced(pacer, order.length, (start, stop) => {
-      for (let i = start; i < stop; i++) {
-        sorted.instants[i] = listed.instants[order[i]];
-        sorted.endpoints[i] = listed.endpoints[order[i]];
-      }
-      this.#number(sorted, group, start, stop);
-    });
+    const [first, last] = this.buckets.offsets.subarray(group);
+    const firstCell = this.#cellCount;
+    this.#ascends = true;
+    yield* paced(
+      pacer,
+      last - first,
+      (start, end) => (this.#cellCount = this.#list(group, firstCell, first + start, first + end)),
+    );
+    if (this.#ascends) return;
+    const listed = this.#instants.subarray(firstCell, this.#cellCount);
+    const positions = yield* sortRows(pacer, { length: listed.length, columns: [listed] }, [ASCENDING]);
+    const sorted = { numbers: yield* gatherPaced(pacer, listed, positions), positions };
+    const cells = blankInts(listed.length);
+    this.#cellCount = firstCell;
+    yield* paced(
+      pacer,
+      cells.length,
+      (start, end) => (this.#cellCount = this.#number(sorted, cells, start, end)),
+    );
+    yield* paced(pacer, last - first, (start, end) =>
+      this.#renumber(cells, firstCell, first + start, first + end),
+    );
   }
 
-  #list({ instants, endpoints }: Endpoints, first: number, start: number, end: number): void {
+  /** Like `#number`, it returns the new number of cells. */
+  #list(group: number, firstCell: number, start: number, end: number): number {
     const { from, to } = this.periods;
     const { rows } = this.buckets;
-    for (let i = start; i < end; i++) {
-      const row = rows[first + i];
-      instants[2 * i] = from[row];
-      instants[2 * i + 1] = to[row];
-      endpoints[2 * i] = row;
-      endpoints[2 * i + 1] = row + from.length;
-    }
-  }
-
-  #number({ instants, endpoints }: Endpoints, group: number, start: number, end: number): void {
-    const cells = this.#cells;
-    const cellInstants = this.#instants;
-    const cellGroups = this.#groups;
+    const instants = this.#instants;
     let cell = this.#cellCount - 1;
-    let previous = start > 0 ? instants[start - 1] : NaN;
+    let previous = cell < firstCell ? NaN : instants[cell];
+    for (let at = start; at < end; at++) {
+      const row = rows[at];
+      if (from[row] !== previous) {
+        if (from[row] < previous) this.#ascends = false;
+        instants[++cell] = from[row];
+        this.#groups[cell] = group;
+      }
+      this.#starts[row] = cell;
+      this.#ends[row] = ++cell;
+      instants[cell] = previous = to[row];
+      this.#groups[cell] = group;
+    }
+    return cell + 1;
+  }
+
+  /** Gives each distinct instant a cell, and notes in `cells` which each listed one has got. */
+  #number({ numbers, positions }: Tagged, cells: Int32Array, start: number, end: number): number {
+    const instants = this.#instants;
+    let cell = this.#cellCount - 1;
+    let previous = start > 0 ? numbers[start - 1] : NaN;
     for (let i = start; i < end; i++) {
-      const instant = instants[i];
-      cell += Number(instant !== previous);
-      cellInstants[cell] = previous = instant;
-      cellGroups[cell] = group;
-      cells[endpoints[i]] = cell;
+      cell += Number(numbers[i] !== previous);
+      instants[cell] = previous = numbers[i];
+      cells[positions[i]] = cell;
     }
-    this.#cellCount = cell + 1;
+    return cell + 1;
   }
-}
 
-/** Sorts the start of LISTED, and returns whichever list has the result. */
-function mergeRuns(length: number): Endpoints {
-  let runs = 0;
-  const { instants } = LISTED;
-  for (let i = 2; i < length; i += 2) if (instants[i] < instants[i - 1]) RUN_ENDS[runs++] = i;
-  RUN_ENDS[runs++] = length;
-  let source = LISTED;
-  while (runs > 1) {
-    const target = source === LISTED ? SPARE : LISTED;
-    let merged = 0;
-    for (let run = 0, start = 0; run < runs; run += 2) {
-      const end = RUN_ENDS[Math.min(run + 1, runs - 1)];
-      merge(source, target, start, RUN_ENDS[run], end);
-      start = RUN_ENDS[merged++] = end;
+  #renumber(cells: Int32Array, firstCell: number, start: number, end: number): void {
+    const { rows } = this.buckets;
+    const starts = this.#starts;
+    const ends = this.#ends;
+    for (let at = start; at < end; at++) {
+      const row = rows[at];
+      starts[row] = cells[starts[row] - firstCell];
+      ends[row] = cells[ends[row] - firstCell];
     }
-    runs = merged;
-    source = target;
-  }
-  return source;
-}
-
-function merge(
-  { instants, endpoints }: Endpoints,
-  target: Endpoints,
-  start: number,
-  middle: number,
-  end: number,
-): void {
-  const targetInstants = target.instants;
-  const targetEndpoints = target.endpoints;
-  for (let at = start, left = start, right = middle; at < end; at++) {
-    const next = right === end || (left < middle && instants[left] <= instants[right]) ? left++ : right++;
-    targetInstants[at] = instants[next];
-    targetEndpoints[at] = endpoints[next];
   }
 }

@@ -13,7 +13,7 @@ export interface Piece {
   readonly rows: Batch;
   /** Given back after the piece. */
   readonly memory: Memory;
-  /** The rows are clipped to it, and have one more column, with a number that is the row's in every slice. */
+  /** The rows are clipped to it. If the sweep merges, they have one more column, with a number that is the row's in every slice. */
   readonly slice?: { readonly from: Int; readonly to: Int };
 }
 

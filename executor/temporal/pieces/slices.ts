@@ -4,15 +4,16 @@
  * anyway. Only the rows of one group that hold at one instant must fit in memory together.
  */
 import { isWait, type Task } from '../../../common/task.ts';
-import type { Int, Value } from '../../../common/values.ts';
+import type { Int } from '../../../common/values.ts';
 import { type Batch, type Stream, valueAt } from '../../../common/vector.ts';
 import { mapBatches } from '../../operators/streaming.ts';
 import type { Memory } from '../../run.ts';
 import { nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
 import { firstColumns, sortStream } from '../../vectors/external-sort.ts';
 import { keyColumns } from '../../vectors/keys.ts';
-import { allRows, appendColumns, numbersOf, selectRows, sliceBatch } from '../../vectors/reshape.ts';
+import { allRows, appendColumns, selectRows, sliceBatch, UNUSED } from '../../vectors/reshape.ts';
 import { ASCENDING, compareRows, markChanges } from '../../vectors/sort.ts';
+import { Timeline } from '../timeline.ts';
 import { fitsOnePiece, type GroupSweep } from './piece.ts';
 import { Seam } from './seam.ts';
 
@@ -87,8 +88,9 @@ class SlicedGroup {
   }
 
   #hold(batch: Batch): void {
-    const numbers = Float64Array.from({ length: batch.length }, () => this.#numbered++);
-    this.#buffer.add(appendColumns(batch, [numbers]));
+    const numbers = new Float64Array(this.sweep.merges ? batch.length : 0);
+    for (let row = 0; row < numbers.length; row++) numbers[row] = this.#numbered++;
+    this.#buffer.add(appendColumns(batch, [this.sweep.merges ? numbers : UNUSED]));
   }
 
   *#sweepUntil(to: Int): Stream {
@@ -118,20 +120,26 @@ class SlicedGroup {
 }
 
 /** The rows that meet `[from, to)`, cut to it. Their period is at `position`. */
-function clip(batch: Batch, position: number, from: Int, to: Int): Batch {
-  const rows: number[] = [];
-  const [starts, ends]: Value[][] = [[], []];
-  for (let row = 0; row < batch.length; row++) {
-    const start = valueAt(batch.columns[position], row) as Int;
-    const end = valueAt(batch.columns[position + 1], row) as Int;
-    if (start >= to || end <= from) continue;
-    rows.push(row);
-    starts.push(start > from ? start : from);
-    ends.push(end < to ? end : to);
-  }
-  const { length, columns } = selectRows(batch, new Int32Array(rows));
-  return {
-    length,
-    columns: columns.toSpliced(position, 2, numbersOf(starts) ?? starts, numbersOf(ends) ?? ends),
-  };
+function clip({ length, columns }: Batch, position: number, from: Int, to: Int): Batch {
+  const timeline = new Timeline([columns[position], columns[position + 1], [from, to]]);
+  const [starts, ends, [first, last]] = [columns[position], columns[position + 1], [from, to]].map(
+    (instants) => timeline.encode(instants) as Float64Array,
+  );
+  const rows = rowsMeeting(starts, ends, first, last);
+  const period = [starts, ends].map((instants) => timeline.decode(clamped(instants, rows, first, last)));
+  const others = selectRows({ length, columns: columns.toSpliced(position, 2) }, rows);
+  return { length: rows.length, columns: others.columns.toSpliced(position, 0, ...period) };
+}
+
+function rowsMeeting(starts: Float64Array, ends: Float64Array, from: number, to: number): Int32Array {
+  const rows = new Int32Array(starts.length);
+  let count = 0;
+  for (let row = 0; row < rows.length; row++) if (starts[row] < to && ends[row] > from) rows[count++] = row;
+  return rows.subarray(0, count);
+}
+
+function clamped(instants: Float64Array, rows: Int32Array, least: number, greatest: number): Float64Array {
+  const result = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) result[i] = Math.min(Math.max(instants[rows[i]], least), greatest);
+  return result;
 }
