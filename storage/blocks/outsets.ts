@@ -6,10 +6,7 @@ import { SYSTEM_FROM_SLOT, type OutsetKind, type Stamp } from '../store.ts';
 import type { Block } from './block.ts';
 import { StoredBlock } from './stored-block.ts';
 import { changesBetween, momentOf, rowsChangedBetween, Timeslice, type Moment } from './timeslice.ts';
-import { pick, type Stretches } from './vectors.ts';
-
-/** Some of a block's rows. */
-export type Rows = Pick<Block, 'length' | 'column'>;
+import type { Stretches } from './vectors.ts';
 
 export interface Outset {
   readonly kind: OutsetKind;
@@ -61,17 +58,13 @@ export function stretchesFrom(outset: Outset): Stretches {
   return timesliceAt(outset.instant, outset).rows;
 }
 
-/** The timeslice, in one or two parts. What had to be copied is cached. */
-export function* rowsFrom(outset: Outset): Generator<Rows> {
+/** The timeslice: most of it in one piece, and the block's rows which that lacks. What had to be copied is cached. */
+export function rowsFrom(outset: Outset): { slice: Timeslice; lacking: readonly number[] } {
   const { block, target } = outset;
-  if (target.begun === target.ended) return;
   let slice = outset.start;
   if (!slice || !canShare(slice, target)) slice = timesliceAt(instantToCache(outset), outset);
   if (block instanceof StoredBlock) block.keepTimeslice(slice);
-  yield slice;
-  if (changesBetween(slice.moment, target) === 0) return;
-  const lacking = new Int32Array(rowsChangedBetween(block, slice.moment, target));
-  yield { length: lacking.length, column: (slot) => pick(block.column(slot), lacking) };
+  return { slice, lacking: rowsChangedBetween(block, slice.moment, target) };
 }
 
 function timesliceAt(instant: Stamp, { block, start }: Outset): Timeslice {

@@ -50,13 +50,14 @@ export class BlockPast {
   }
 
   timeslices(): Timeslice[] {
-    return this.#slices.flatMap(({ value }) => value ?? []);
+    return this.#slices.map(({ value }) => value).filter((slice) => slice !== undefined);
   }
 
   /** Caches a new timeslice in place of the least recently used, or notes the use of a cached one. */
   keep(slice: Timeslice): void {
     const known = this.#slices.find(({ value }) => value === slice);
     if (known) known.used = true;
+    if (known && known === this.#slices[0]) return;
     const entry = known ?? this.#admit(slice);
     this.#slices = [entry, ...this.#slices.filter((other) => other !== entry && other.value)];
     for (const surplus of this.#slices.splice(TIMESLICES_KEPT)) this.cache.evict(surplus);

@@ -28,7 +28,8 @@ export function changesBetween(a: Moment, b: Moment): number {
 export function rowsChangedBetween(block: Block, a: Moment, b: Moment): number[] {
   const between = (slot: StampSlot, p: number, q: number): number[] =>
     p === q ? [] : block.positions(slot).rowsBetween(Math.min(p, q), Math.max(p, q));
-  return between(SYSTEM_FROM_SLOT, a.begun, b.begun).concat(between(SYSTEM_TO_SLOT, a.ended, b.ended));
+  const begun = between(SYSTEM_FROM_SLOT, a.begun, b.begun);
+  return a.ended === b.ended ? begun : begun.concat(between(SYSTEM_TO_SLOT, a.ended, b.ended));
 }
 
 /** The versions of one block that were current at a moment. Each column is copied at its first use. */

@@ -1,7 +1,8 @@
 /** Reading whole trees, a block at a time. */
 import type { Batch, Vector } from '../../common/vector.ts';
 import { BLOCK_ROWS, MemoryBlock, OPEN, selectRows, type Block } from '../blocks/block.ts';
-import { chooseOutset, rowsFrom, stretchesFrom, type Outset, type Rows } from '../blocks/outsets.ts';
+import { chooseOutset, rowsFrom, stretchesFrom, type Outset } from '../blocks/outsets.ts';
+import { Splicer } from '../blocks/splicer.ts';
 import { constantVector, splice, type Stretches } from '../blocks/vectors.ts';
 import {
   SYSTEM_FROM_SLOT,
@@ -17,6 +18,9 @@ import { mergeBlocks } from './merge.ts';
 import { Run } from './run.ts';
 import { undoRecentLayers } from './timeslice.ts';
 import { isErased, type Tree } from './tree.ts';
+
+/** Some of a block's rows. */
+type Rows = Pick<Block, 'length' | 'column'>;
 
 /** Smaller batches of the past are joined, which costs less than passing each through a query. */
 const SMALL_BATCH = BLOCK_ROWS / 16;
@@ -57,16 +61,18 @@ function* scanPast(
 
 function* scanArchive(tree: Tree, run: Run, window: SystemWindow, request: ScanRequest): Generator<Batch> {
   const { first, last } = window;
+  const strays = new Splicer([]);
   for (const block of run.blocks) {
     const { minFrom, maxFrom, minTo, maxTo } = block.outline;
     if (!admit(block, request, minFrom <= last && maxTo > first, 'archiveBlocks')) continue;
     if (first === last && (maxFrom > last || minTo <= first) && tree.erasures.length === 0) {
-      yield* batchesFrom(outsetFor(block, last, request), request, true);
+      yield* batchesFrom(outsetFor(block, last, request), strays, request, true);
       continue;
     }
     const rows = archivedRowsWithin(tree, block, window);
     if (rows?.length !== 0) yield batchOf(rows ? selectRows(block, rows, []) : block, request, true);
   }
+  if (strays.length > 0) yield batchOf(strays.take(), request, true);
 }
 
 function* scanCurrent(
@@ -92,13 +98,15 @@ function* scanCurrent(
     },
   });
   const [bottom] = tree.layers;
+  const strays = new Splicer([]);
   for (const block of blocks) {
     if (block instanceof MemoryBlock && bottom instanceof Run) bottom.copiedRows += block.length;
     const outset = outsets.get(block);
     outsets.delete(block);
-    if (outset) yield* batchesFrom(outset, request, false);
+    if (outset) yield* batchesFrom(outset, strays, request, false);
     else yield batchOf(block, request, false);
   }
+  if (strays.length > 0) yield batchOf(strays.take(), request, false);
 }
 
 function outsetFor(block: Block, instant: number, request: ScanRequest): Outset {
@@ -114,9 +122,22 @@ function countOutset({ counters }: ScanRequest, kind: OutsetKind, blocks: number
   count.changes += changes;
 }
 
-function* batchesFrom(outset: Outset, request: ScanRequest, closed: boolean): Generator<Batch> {
-  for (const rows of request.plansOnly ? [outset.block] : rowsFrom(outset))
-    yield batchOf(rows, request, closed);
+/** The rows that a cached timeslice lacks gather in `strays`, until they fill a batch. */
+function* batchesFrom(
+  outset: Outset,
+  strays: Splicer,
+  request: ScanRequest,
+  closed: boolean,
+): Generator<Batch> {
+  const { block, target } = outset;
+  if (request.plansOnly) return yield batchOf(block, request, closed);
+  if (target.begun === target.ended) return;
+  const { slice, lacking } = rowsFrom(outset);
+  yield batchOf(slice, request, closed);
+  for (let index = 0; index < lacking.length; index++) {
+    strays.add(block, lacking[index], lacking[index] + 1);
+    if (strays.isFull) yield batchOf(strays.take(), request, closed);
+  }
 }
 
 function admit(

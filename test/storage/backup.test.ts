@@ -6,6 +6,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { restoreStore } from '../../storage/backup/restore.ts';
 import { openStore } from '../../storage/open.ts';
 import type { Index, Table } from '../../storage/schema/objects.ts';
+import { REFRESHES_TREE } from '../../storage/store.ts';
 import { connect, type TestClient } from '../support/client.ts';
 import { folderForTest, serverForTest } from '../support/lifetime.ts';
 import {
@@ -16,7 +17,7 @@ import {
   scratchFolder,
   startServer,
 } from '../support/server.ts';
-import { transact } from './helpers.ts';
+import { begin, transact } from './helpers.ts';
 
 const scratch = scratchFolder();
 const dump = join(scratch, 'all.dump');
@@ -169,6 +170,27 @@ test('a restore to before a migration makes its indexes and views again', async 
   await expect(after.rows("SELECT FROM staging FOR SYSTEM_TIME AS OF '2020-01-01'")).rejects.toMatchObject({
     code: '22023',
   });
+});
+
+/** The sample has the values 10, 20 and 60, views of their sum and average, and then the deletion of 60. */
+test('a dump of the first release is restored, and its views follow changes', async () => {
+  const folder = folderForTest();
+  await restoreStore({ file: 'test/storage/format-1.dump', folder });
+  const restored = await serverForTest({ folder });
+  const client = await connect(restored);
+  const refresh =
+    'REFRESH MATERIALIZED VIEW total; REFRESH MATERIALIZED VIEW mean; SELECT * FROM total, mean';
+  expect(await client.rows('SELECT sum(v) FROM t FOR SYSTEM_TIME ALL')).toEqual([['90']]);
+  expect(await client.rows(refresh)).toEqual([['30', '15']]);
+  await client.rows('INSERT INTO t VALUES (4, 6)');
+  expect(await client.rows(refresh)).toEqual([['36', '12']]);
+
+  await client.rows('DROP MATERIALIZED VIEW total');
+  await restored.stop();
+  const store = await openStore({ folder });
+  const marks = [...begin(store).openView().range(REFRESHES_TREE, {})];
+  await store.close();
+  expect(marks).toHaveLength(1);
 });
 
 test('check finds an index that differs from its table', async () => {

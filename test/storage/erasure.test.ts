@@ -10,12 +10,15 @@ function filesHolding(folder: string, text: string) {
   );
 }
 
+/** The last two views keep the least address among their hidden totals. */
 const SCHEMA = `
   CREATE TABLE person (id int PRIMARY KEY, email text UNIQUE, dropped text);
   INSERT INTO person SELECT n, 'user' || n FROM generate_series(2, 9000) n;
   INSERT INTO person VALUES (1, 'aaa-secret-folded', 'secret-dropped');
   CREATE MATERIALIZED VIEW emails AS SELECT email FROM person;
   CREATE INDEX ON emails (email);
+  CREATE MATERIALIZED VIEW initial AS SELECT left(min(email), 1) FROM person;
+  CREATE MATERIALIZED VIEW former AS SELECT length(min(email)) FROM person;
   ALTER TABLE person DROP dropped`;
 
 test('erased values leave the files, once no older reader needs them', async () => {
@@ -24,6 +27,7 @@ test('erased values leave the files, once no older reader needs them', async () 
   const [client, reader] = await Promise.all([connect(server), connect(server)]);
   await client.rows(SCHEMA);
   await client.rows('VACUUM');
+  await client.rows('DROP MATERIALIZED VIEW former');
   await client.rows("UPDATE person SET email = 'zzz-secret-archived' WHERE id = 1");
   await client.rows("UPDATE person SET email = 'secret-current' WHERE id = 1");
   await client.rows('VACUUM');
