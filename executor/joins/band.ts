@@ -106,7 +106,7 @@ export function* operandsOf(run: Run, evaluate: BatchEvaluator, rows: Batch): Ta
 }
 
 /** Ordering the rows costs about as much as testing this many pairs for each row of either input. */
-const PAIRS_PER_ROW = 32;
+const PAIRS_PER_ROW = 16;
 
 /** Tells when a join has tested so many pairs in vain that ordering its rows by a band would have been cheaper. */
 export class WasteMeter {

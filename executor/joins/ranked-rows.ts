@@ -1,7 +1,8 @@
 import type { Pacer, Task } from '../../common/task.ts';
 import type { Key } from '../../common/values.ts';
 import { bucketRows } from '../vectors/buckets.ts';
-import { gather, numbersOf } from '../vectors/reshape.ts';
+import { paced } from '../vectors/pacing.ts';
+import { numbersOf } from '../vectors/reshape.ts';
 import { ASCENDING, sortRows } from '../vectors/sort.ts';
 
 /** Each group's rows in order of a value, less those where it is NULL. A row's place among all is its rank. */
@@ -21,9 +22,16 @@ export class RankedRows {
   ): Task<RankedRows> {
     const keys = { length: values.length, columns: [numbersOf(values) ?? values] };
     const byValue = yield* sortRows(pacer, keys, [ASCENDING]);
-    const known = groups.map((group, row) => (values[row] === null ? -1 : group));
+    const known = groups.slice();
+    yield* paced(pacer, known.length, (start, end) => {
+      for (let row = start; row < end; row++) if (values[row] === null) known[row] = -1;
+    });
     const { offsets, rows } = yield* bucketRows(pacer, known, groupCount, byValue);
-    return new RankedRows(offsets, rows, gather(values, rows) as Key[]);
+    const ranked: Key[] = [];
+    yield* paced(pacer, rows.length, (start, end) => {
+      for (let rank = start; rank < end; rank++) ranked.push(values[rows[rank]] as Key);
+    });
+    return new RankedRows(offsets, rows, ranked);
   }
 
   /** The first rank in the group whose value is at least this one, or with `isPast` greater. */

@@ -4,7 +4,8 @@ import { isWait, type Pacer, type Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
 import { BATCH_ROWS, type Batch, Dictionary, type Stream, type Vector } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
-import { concat, totalLength, UNUSED } from './reshape.ts';
+import { blankNumbers } from './allocate.ts';
+import { concat, DictionaryBuilder, totalLength, UNUSED } from './reshape.ts';
 
 const SAMPLES = 8;
 
@@ -83,8 +84,15 @@ function* concatPaced(pacer: Pacer, parts: readonly Vector[]): Task<Vector> {
   const length = totalLength(parts);
   if (length <= BATCH_ROWS || parts.includes(UNUSED)) return concat(parts);
   if (parts.every((part) => part instanceof Float64Array))
-    return yield* copyInto(pacer, new Float64Array(length), parts);
-  return parts.every(Array.isArray) ? yield* concatValues(pacer, parts, length) : concat(parts);
+    return yield* copyInto(pacer, blankNumbers(length), parts);
+  if (parts.every(Array.isArray)) return yield* concatValues(pacer, parts, length);
+  if (parts.some((part) => part instanceof Float64Array)) return concat(parts);
+  const builder = new DictionaryBuilder(length);
+  for (const part of parts) {
+    builder.add(part);
+    if (pacer.due()) yield* pacer.pause();
+  }
+  return builder.dictionary;
 }
 
 function* concatValues(pacer: Pacer, parts: readonly (readonly Value[])[], length: number): Task<Vector> {

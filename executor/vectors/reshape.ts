@@ -197,7 +197,11 @@ export function concat(parts: readonly Vector[]): Vector {
     const numbers = parts.map(numbersOf);
     if (numbers.every((part) => part !== undefined)) return concatNumbers(numbers);
   }
-  if (parts.some((part) => part instanceof Dictionary)) return concatDictionaries(parts);
+  if (parts.some((part) => part instanceof Dictionary)) {
+    const builder = new DictionaryBuilder(totalLength(parts));
+    for (const part of parts) builder.add(part);
+    return builder.dictionary;
+  }
   const lists = parts.map(valuesOf);
   const stretches: Value[][] = [];
   // The native concat copies whole arrays at once, but takes only so many arguments.
@@ -208,25 +212,33 @@ export function concat(parts: readonly Vector[]): Vector {
 }
 
 /** Entries are merged while they are few, so that a column of a few labels stays a small dictionary. */
-function concatDictionaries(parts: readonly Vector[]): Dictionary {
-  const codes = blankInts(totalLength(parts));
-  const entries: Value[] = [];
-  const known = new Map<Value, number>();
-  const codeOf = (value: Value): number => {
-    if (known.size >= BATCH_ROWS || value === 0) return entries.push(value) - 1;
-    if (!known.has(value)) known.set(value, entries.push(value) - 1);
-    return known.get(value) as number;
-  };
-  let offset = 0;
-  for (const part of parts) {
-    if (part instanceof Dictionary && part.entries.length <= part.length) {
-      const recoded = part.entries.map(codeOf);
-      for (let i = 0; i < part.codes.length; i++) codes[offset++] = recoded[part.codes[i]];
-    } else {
-      for (const value of valuesOf(part)) codes[offset++] = codeOf(value);
-    }
+export class DictionaryBuilder {
+  /** Complete once as many rows have been added as were announced. */
+  readonly dictionary: Dictionary;
+  readonly #entries: Value[] = [];
+  readonly #known = new Map<Value, number>();
+  #length = 0;
+
+  constructor(length: number) {
+    this.dictionary = new Dictionary(new Int32Array(length), this.#entries);
   }
-  return new Dictionary(codes, entries);
+
+  add(part: Vector): void {
+    const codeOf = (value: Value): number => this.#codeOf(value);
+    const codes =
+      part instanceof Dictionary && part.entries.length <= part.length
+        ? gatherInts(new Int32Array(part.entries.map(codeOf)), part.codes)
+        : valuesOf(part).map(codeOf);
+    this.dictionary.codes.set(codes, this.#length);
+    this.#length += part.length;
+  }
+
+  #codeOf(value: Value): number {
+    const known = this.#known;
+    if (known.size >= BATCH_ROWS || value === 0) return this.#entries.push(value) - 1;
+    if (!known.has(value)) known.set(value, this.#entries.push(value) - 1);
+    return known.get(value) as number;
+  }
 }
 
 export function concatBatches(batches: readonly Batch[], width: number): Batch {

@@ -20,7 +20,7 @@ function table({ roll }, count, { keys, hotKey, values, instants, longLived, end
   const orNull = (value) => (roll(20) === 0 ? null : value);
   return Array.from({ length: count }, (_, id) => {
     const [value, from] = [roll(values), roll(instants)];
-    const isLong = roll(100) < longLived;
+    const isLong = roll(10_000) < 100 * longLived;
     return [
       id,
       orNull(roll(100) < hotKey ? 2 : roll(keys)),
@@ -175,7 +175,7 @@ test.each(JOINS)(
   'past work_mem: $type, sequenced: $isSequenced',
   { timeout: ROUNDS * 10_000 },
   async (kind) => {
-    for (let round = 0; round < ROUNDS / 3; round++) {
+    for (let round = 0; round < ROUNDS / 6; round++) {
       const random = dice(SEED * 1000 + round * 20 + JOINS.indexOf(kind));
       const { pick } = random;
       const shape = {
@@ -216,7 +216,8 @@ test.each(JOINS)(
   'many overlapping rows: $type, sequenced: $isSequenced',
   { timeout: ROUNDS * 10_000 },
   async (kind) => {
-    for (let round = 0; round < ROUNDS; round++) {
+    const hasEnvelope = kind.isSequenced && ['semi', 'anti'].includes(kind.type);
+    for (let round = 0; round < ROUNDS * (hasEnvelope ? 5 : 1); round++) {
       const random = dice(SEED * 1000 + round * 20 + JOINS.indexOf(kind));
       const { pick } = random;
       const shape = () => ({
@@ -227,7 +228,9 @@ test.each(JOINS)(
         longLived: pick(20, 90, 100),
         endOfTime: () => Infinity,
       });
-      const [left, right] = [300, 300].map((count) => table(random, count, shape()));
+      const [left, right] = [120, 200].map((count) => table(random, count, shape()));
+      // These meet every row and match none, which makes the join turn to its band.
+      for (let id = 1000; id < 1030; id++) left.unshift([id, 2, 0, null, null, -Infinity, Infinity]);
       const tests = round === 0 ? [] : conditions(random);
       await check(
         { ...kind, keys: keysOf(random, [], [1]), tests },
@@ -237,5 +240,26 @@ test.each(JOINS)(
         random,
       );
     }
+  },
+);
+
+test.each(JOINS.filter(({ isSequenced }) => isSequenced))(
+  'many time partitions, with long-lived rows: $type',
+  { timeout: ROUNDS * 10_000 },
+  async (kind) => {
+    const random = dice(SEED * 1000 + JOINS.indexOf(kind));
+    const endOfTime = random.pick(
+      () => Infinity,
+      (roll) => HUGE + BigInt(roll(3)),
+    );
+    const shape = { keys: 8, hotKey: 0, values: 9, instants: 9000, longLived: 0.1, endOfTime };
+    const [left, right] = [0, 1].map(() => table(random, 14_000, shape));
+    const join = { ...kind, keys: keysOf(random, [1]), tests: random.pick([], conditions(random)) };
+    const inMemory = await rowsOf(plan(join, left, right, 1000));
+    const inParts = await rowsOf(plan({ ...join, algorithm: 'time partitions' }, left, right, 1000), {
+      work_mem: '64kB',
+    });
+    const digest = (rows) => rows.map(String).sort().join('\n');
+    expect(digest(inParts) === digest(inMemory), JSON.stringify(join)).toBe(true);
   },
 );

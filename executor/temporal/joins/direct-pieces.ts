@@ -35,7 +35,7 @@ export class DirectPieces {
     periods: Periods,
   ): Task<DirectPieces> {
     const { pacer } = hashed.memory.run.session;
-    const rows = yield* PeriodIndex.build(pacer, hashed.groups, hashed.buckets, periods);
+    const rows = yield* PeriodIndex.build(pacer, hashed.buckets, periods);
     const index = yield* method.cutter === Covered
       ? rows.coverage(pacer)
       : rows.withGaps(pacer, method.outputsPairs);

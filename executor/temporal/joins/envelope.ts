@@ -11,7 +11,7 @@ import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { sequence } from '../../vectors/reshape.ts';
 import type { Periods, Pieces } from './cutters.ts';
-import { firstAbove, MaximumTree } from './maximum-tree.ts';
+import { firstAbove, MaximumTree, negated } from './maximum-tree.ts';
 import type { PeriodIndex } from './period-index.ts';
 import { piecesByRow } from './summaries.ts';
 
@@ -42,9 +42,8 @@ export class Envelope {
     greatest: Float64Array,
     readonly uniform: Buckets,
   ) {
-    const negated = (ranks: Float64Array): MaximumTree => new MaximumTree(ranks.map((rank) => -rank));
-    [this.#someAbove, this.#noneAbove] = [new MaximumTree(greatest), negated(greatest)];
-    [this.#someBelow, this.#noneBelow] = [negated(least), new MaximumTree(least)];
+    [this.#someAbove, this.#noneAbove] = [new MaximumTree(greatest), new MaximumTree(negated(greatest))];
+    [this.#someBelow, this.#noneBelow] = [new MaximumTree(negated(least)), new MaximumTree(least)];
   }
 
   /** `groups` and `periods` are those of the rows that `ranked` and `index` hold. */

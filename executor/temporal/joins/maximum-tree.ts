@@ -57,3 +57,10 @@ export function firstAbove(
   }
   return start;
 }
+
+/** For a tree that finds the next value below a threshold. */
+export function negated(values: Float64Array): Float64Array {
+  const result = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) result[i] = -values[i];
+  return result;
+}

@@ -51,7 +51,7 @@ export class Partners {
   ): Task<Partners> {
     const { pacer } = hashed.memory.run.session;
     hashed.memory.add(periods.from.byteLength + periods.to.byteLength);
-    const index = yield* PeriodIndex.build(pacer, hashed.groups, hashed.buckets, periods);
+    const index = yield* PeriodIndex.build(pacer, hashed.buckets, periods);
     const summary =
       method.summary && !pairing.hasConditions ? yield* summarize(pacer, index, method.summary) : undefined;
     return new Partners(pairing, method, hashed, periods, index, summary);

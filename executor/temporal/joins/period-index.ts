@@ -2,11 +2,11 @@
 import type { Pacer, Task } from '../../../common/task.ts';
 import type { Pairs } from '../../joins/pair-cursor.ts';
 import { blankInts, blankNumbers } from '../../vectors/allocate.ts';
-import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
+import type { Buckets } from '../../vectors/buckets.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { isSequence, sequence } from '../../vectors/reshape.ts';
-import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
 import type { Periods, Pieces } from './cutters.ts';
+import { pacedGroups, sortWithinGroups } from './group-order.ts';
 import { firstAbove, MaximumTree } from './maximum-tree.ts';
 
 /** Fewer stay in the processor's cache anyway. */
@@ -34,20 +34,9 @@ export class PeriodIndex {
     readonly to: Float64Array,
   ) {}
 
-  static *build(pacer: Pacer, groups: Int32Array, buckets: Buckets, periods: Periods): Task<PeriodIndex> {
-    const { offsets } = buckets;
-    let rows: Int32Array = buckets.rows.slice();
-    let sorted = true;
-    yield* paced(
-      pacer,
-      offsets.length - 1,
-      (first, end) => (sorted &&= sortByInsertion(rows, periods.from, offsets, first, end)),
-    );
-    if (!sorted) {
-      const byStart = yield* sortByNumbers(pacer, sequence(groups.length), periods.from, ASCENDING);
-      ({ rows } = yield* bucketRows(pacer, groups, offsets.length - 1, byStart));
-    }
-    return yield* PeriodIndex.ofOrdered(pacer, { offsets, rows }, periods);
+  static *build(pacer: Pacer, buckets: Buckets, periods: Periods): Task<PeriodIndex> {
+    const rows = yield* sortWithinGroups(pacer, buckets, periods.from);
+    return yield* PeriodIndex.ofOrdered(pacer, { offsets: buckets.offsets, rows }, periods);
   }
 
   /** For buckets that are already in order of start. */
@@ -135,17 +124,22 @@ export class PeriodIndex {
   }
 
   /** The periods between each group's consecutive endpoints. They stand for no rows. */
-  segments(pacer: Pacer): Task<PeriodIndex> {
-    const endpoints = new Float64Array(2 * this.from.length);
-    return this.#rebuild(pacer, endpoints.length, (start, end, output) => {
-      const own = endpoints.subarray(0, 2 * (end - start));
-      for (let at = start; at < end; at++) {
-        own[2 * (at - start)] = this.from[at];
-        own[2 * (at - start) + 1] = this.to[at];
+  *segments(pacer: Pacer): Task<PeriodIndex> {
+    const { from, to } = this;
+    const byEnd = yield* this.positionsByEnd(pacer);
+    return yield* this.#rebuild(pacer, 2 * from.length, (start, end, output) => {
+      for (let starting = start, ending = start, last = from[start]; ending < end;) {
+        const next =
+          starting < end && from[starting] < to[byEnd[ending]] ? from[starting++] : to[byEnd[ending++]];
+        if (next > last) output(last, next);
+        last = next;
       }
-      own.sort();
-      for (let i = 1; i < own.length; i++) if (own[i - 1] < own[i]) output(own[i - 1], own[i]);
     });
+  }
+
+  /** Each group's positions in order of their end. */
+  positionsByEnd(pacer: Pacer): Task<Int32Array> {
+    return sortWithinGroups(pacer, { offsets: this.offsets, rows: sequence(this.to.length) }, this.to);
   }
 
   *#rebuild(
@@ -160,7 +154,7 @@ export class PeriodIndex {
       from[count] = start;
       to[count++] = end;
     };
-    yield* paced(pacer, offsets.length - 1, (first, last) => {
+    yield* pacedGroups(pacer, this.offsets, (first, last) => {
       for (let group = first; group < last; group++) {
         rebuildGroup(this.offsets[group], this.offsets[group + 1], output);
         offsets[group + 1] = count;
@@ -211,29 +205,6 @@ function addGaps(
     }
     offsets[group + 1] = count;
   }
-}
-
-/** Most keys have few rows, or rows nearly in order. This gives up on one whose row is further out of place. */
-const MAX_DISPLACEMENT = 32;
-
-function sortByInsertion(
-  rows: Int32Array,
-  from: Float64Array,
-  offsets: Int32Array,
-  firstGroup: number,
-  endGroup: number,
-): boolean {
-  for (let group = firstGroup; group < endGroup; group++) {
-    const start = offsets[group];
-    for (let i = start + 1; i < offsets[group + 1]; i++) {
-      const row = rows[i];
-      let at = i;
-      for (; at > start && from[rows[at - 1]] > from[row]; at--) rows[at] = rows[at - 1];
-      rows[at] = row;
-      if (i - at > MAX_DISPLACEMENT) return false;
-    }
-  }
-  return true;
 }
 
 function furthestSoFar(to: Float64Array, offsets: Int32Array): Int32Array {

@@ -4,14 +4,11 @@
  */
 import type { Pacer, Task } from '../../../common/task.ts';
 import { BATCH_ROWS } from '../../../common/vector.ts';
-import { bucketRows } from '../../vectors/buckets.ts';
-import { paced } from '../../vectors/pacing.ts';
-import { gatherNumbers, sequence } from '../../vectors/reshape.ts';
-import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
 import { RowByRowCursor } from './cursors.ts';
 import { type Periods, PieceList, type Pieces } from './cutters.ts';
-import { firstAbove, MaximumTree } from './maximum-tree.ts';
-import type { PeriodIndex } from './period-index.ts';
+import { sortWithinGroups } from './group-order.ts';
+import { firstAbove, MaximumTree, negated } from './maximum-tree.ts';
+import { PeriodIndex } from './period-index.ts';
 
 export interface Summary {
   /** Row by row, and each row's in order of their start. */
@@ -57,25 +54,16 @@ class Intersections implements Summary {
     readonly byStart: Periods,
     readonly byEnd: Periods,
   ) {
-    this.#earliest = new MaximumTree(byEnd.from.map((from) => -from));
+    this.#earliest = new MaximumTree(negated(byEnd.from));
   }
 
-  static *build(pacer: Pacer, { offsets, from, to }: PeriodIndex): Task<Intersections> {
-    const groups = new Int32Array(from.length);
-    yield* paced(pacer, offsets.length - 1, (first, end) => {
-      for (let group = first; group < end; group++) groups.fill(group, offsets[group], offsets[group + 1]);
-    });
-    const grouped = function* (order: Int32Array): Task<Periods> {
-      const { rows } = yield* bucketRows(pacer, groups, offsets.length - 1, order);
-      return { from: gatherNumbers(from, rows), to: gatherNumbers(to, rows) };
-    };
-    const endOrder = yield* sortByNumbers(pacer, sequence(from.length), to, ASCENDING);
-    const byEnd = yield* grouped(endOrder);
-    return new Intersections(
-      offsets,
-      yield* grouped(yield* sortByNumbers(pacer, endOrder, from, ASCENDING)),
-      byEnd,
-    );
+  static *build(pacer: Pacer, index: PeriodIndex): Task<Intersections> {
+    const { offsets } = index;
+    const byEnd = yield* index.positionsByEnd(pacer);
+    const byStart = yield* sortWithinGroups(pacer, { offsets, rows: byEnd }, index.from);
+    const inOrder = (rows: Int32Array): Task<Periods> =>
+      PeriodIndex.ofOrdered(pacer, { offsets, rows }, index);
+    return new Intersections(offsets, yield* inOrder(byStart), yield* inOrder(byEnd));
   }
 
   overlaps(groups: Int32Array, { from, to }: Periods): Iterable<Pieces> {
