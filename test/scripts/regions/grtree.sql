@@ -67,6 +67,24 @@ CREATE TABLE copy (LIKE staff INCLUDING ALL);
 SELECT indexdef FROM pg_indexes WHERE tablename = 'copy';
 --contains USING grtree (valid_from, valid_to)
 
+\case entries that were placed before the stamp reach right up to it
+SET temporal.rewrites = on;
+CREATE TABLE staff (id int) WITH VALIDTIME;
+SEQ VT FROM '1990-01-01' TO '1991-01-01' INSERT INTO staff SELECT generate_series(10, 5000);
+SEQ VT FROM '2020-01-01' TO NOW INSERT INTO staff VALUES (1);
+CREATE INDEX ON staff USING grtree (valid_time);
+DELETE FROM staff;
+SELECT last_commit_time() - interval '1 microsecond';
+--capture last
+EXPLAIN SELECT id FROM staff FOR VALID_TIME AS OF :'last';
+--contains Index Scan
+SELECT id FROM staff FOR VALID_TIME AS OF :'last';
+--> 1
+SELECT id FROM staff FOR SYSTEM_TIME AS OF :'last' FOR VALID_TIME AS OF :'last';
+--> 1
+SELECT id FROM staff;
+--empty
+
 \case the index follows changes to the table as a whole
 SET temporal.rewrites = on;
 CREATE TABLE spot (id int, at point);
