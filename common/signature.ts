@@ -74,7 +74,7 @@ export interface Accumulator {
   add(values: Row): void;
   /** Undoes an earlier `add` exactly. Only for an aggregate that does not depend on the order of its rows. */
   remove?(values: Row): void;
-  /** Makes the aggregate's moving form for these rows, which are in its order. */
+  /** Makes the aggregate's moving form for these rows, which are in its order and end with that order's Keys. */
   moving?(rows: Batch, pacer: Pacer): Task<MovingAccumulator>;
   /** For an aggregate whose result is this associative function, folded over the values that are not NULL. */
   readonly combine?: (a: Datum, b: Datum) => Datum;

@@ -4,11 +4,11 @@ import { INT4 } from '../../common/types/index.ts';
 import { BATCH_ROWS, type Batch } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
 import { bucketRows } from '../vectors/buckets.ts';
-import { RowBuffer } from '../vectors/collect.ts';
+import { copyInto, RowBuffer } from '../vectors/collect.ts';
 import { keysAtEnd } from '../vectors/external-sort.ts';
 import { firstRows, equalityKeyColumns, KeyTable } from '../vectors/keys.ts';
 import { Overflow } from '../vectors/overflow.ts';
-import { concatInts, gatherBatch, gatherInts, numbersOf, selectRows, zeros } from '../vectors/reshape.ts';
+import { gatherBatch, gatherInts, numbersOf, selectRows, zeros } from '../vectors/reshape.ts';
 import { sortRows } from '../vectors/sort.ts';
 import { PARTITIONS } from '../vectors/spill.ts';
 import type { CompiledAggregate } from './aggregate-call.ts';
@@ -51,7 +51,11 @@ export class AggregateState {
     if (!this.#unsorted) return;
     const { pacer } = this.memory.run.session;
     const { order } = this.aggregate;
-    const groups = concatInts(this.#unsorted.groups);
+    const groups = yield* copyInto(
+      pacer,
+      new Int32Array(this.#unsorted.values.length),
+      this.#unsorted.groups.splice(0),
+    );
     const values = yield* this.#unsorted.values.take();
     const byValue = yield* sortRows(pacer, keysAtEnd(values, order.length), order);
     const sorted =

@@ -7,10 +7,10 @@ import { type LiveRows, liveRows } from '../moving/live-rows.ts';
 import type { Memory } from '../run.ts';
 import { RowBuffer } from '../vectors/collect.ts';
 import { keysOf } from '../vectors/keys.ts';
-import { gatherPaced } from '../vectors/paced-gather.ts';
+import { gatherPaced, gatherPaddedPaced } from '../vectors/paced-gather.ts';
 import { paced } from '../vectors/pacing.ts';
-import { gatherPadded, inBatches, numbersOf } from '../vectors/reshape.ts';
-import { presenceOf, unitsOf } from '../vectors/units.ts';
+import { inBatches } from '../vectors/reshape.ts';
+import { hasNulls, presenceOf, unitsOf } from '../vectors/units.ts';
 import type { CompiledAggregate } from './aggregate-call.ts';
 import type { Frames } from './window-frames.ts';
 
@@ -31,11 +31,9 @@ export function* aggregateFrames(
   if (totals) return totals;
   if (parts.length === 1 && (shortcut === 'min' || shortcut === 'max'))
     return yield* slidingExtremes(pacer, aggregate, values, parts[0]);
-  const results =
-    parts.length === 1 && frame.start.kind === 'unbounded'
-      ? yield* growingFrames(pacer, aggregate, values, parts[0])
-      : yield* movingFrames(pacer, yield* liveRows(aggregate, values, memory), parts);
-  return numbersOf(results) ?? results;
+  return parts.length === 1 && frame.start.kind === 'unbounded'
+    ? yield* growingFrames(pacer, aggregate, values, parts[0])
+    : yield* movingFrames(pacer, yield* liveRows(aggregate, values, memory), parts);
 }
 
 /** The arguments of the rows that pass the aggregate's FILTER, and the frames as positions among those. */
@@ -75,11 +73,24 @@ function* frameTotals(
   values: Batch,
   parts: readonly Frames[],
 ): Task<Vector | undefined> {
-  const counts = yield* frameSums(pacer, presenceOf(values), parts);
+  const mayLack = values.columns.length > 0 && hasNulls(values.columns[0]);
+  const counts = mayLack
+    ? yield* frameSums(pacer, presenceOf(values), parts)
+    : yield* frameSizes(pacer, parts);
   if (!counts || aggregate.shortcut === 'count') return counts;
   const packed = unitsOf(values.columns[0], aggregate.takesNumeric);
   const sums = packed && (yield* frameSums(pacer, packed.units, parts));
   return sums && (yield* aggregate.totals(pacer, { ...packed, units: sums }, counts));
+}
+
+function* frameSizes(pacer: Pacer, parts: readonly Frames[]): Task<Float64Array> {
+  const sizes = new Float64Array(parts[0].starts.length);
+  for (const { starts, ends } of parts) {
+    yield* paced(pacer, sizes.length, (start, end) => {
+      for (let row = start; row < end; row++) sizes[row] += ends[row] - starts[row];
+    });
+  }
+  return sizes;
 }
 
 /** A frame's sum is the difference of two running sums. */
@@ -141,7 +152,7 @@ function* slidingExtremes(
     while (head < tail && queue[head] < starts[row]) head++;
     best[row] = head < tail ? queue[head] : -1;
   }
-  return gatherPadded(values.columns[0], best);
+  return yield* gatherPaddedPaced(pacer, values.columns[0], best);
 }
 
 const STEPS_BETWEEN_PAUSES = 1024;

@@ -16,6 +16,7 @@ import type { Stretches } from '../vectors/stretches.ts';
 export interface WindowRows {
   readonly rows: Batch;
   readonly partitions: Stretches;
+  /** Right only if a call reads them. */
   readonly peers: Stretches;
   /** The Keys of the first ORDER BY expression. */
   readonly sortKeys: Vector | undefined;

@@ -2,11 +2,13 @@
 import { SqlError, unsupported } from '../../common/errors.ts';
 import type { Pacer, Task } from '../../common/task.ts';
 import { valueAt, type Vector } from '../../common/vector.ts';
+import { gatherPaddedPaced } from '../vectors/paced-gather.ts';
 import { paced } from '../vectors/pacing.ts';
-import { concat, gatherPadded } from '../vectors/reshape.ts';
+import { concat } from '../vectors/reshape.ts';
 import type { Frames, WindowRows } from './window-frames.ts';
 
 export const READS_FRAME: ReadonlySet<string> = new Set(['first_value', 'last_value', 'nth_value']);
+export const READS_PEERS: ReadonlySet<string> = new Set(['rank', 'dense_rank', 'percent_rank', 'cume_dist']);
 
 interface Call {
   readonly window: WindowRows;
@@ -39,7 +41,7 @@ function* pick(pacer: Pacer, values: Vector, rowOf: RowFunction, length: number)
   yield* paced(pacer, length, (start, end) => {
     for (let row = start; row < end; row++) rows[row] = rowOf(row);
   });
-  return gatherPadded(values, rows);
+  return yield* gatherPaddedPaced(pacer, values, rows);
 }
 
 /** The defaults, if there are any, follow the values. */

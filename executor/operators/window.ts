@@ -9,14 +9,15 @@ import { holdingMemory, Memory } from '../run.ts';
 import { RowBuffer } from '../vectors/collect.ts';
 import { firstColumns, sortStream } from '../vectors/external-sort.ts';
 import { inKeyRanges } from '../vectors/key-ranges.ts';
-import { appendColumns, inBatches, allRows, sliceBatch } from '../vectors/reshape.ts';
-import { ASCENDING, compareRows, markChanges } from '../vectors/sort.ts';
+import { sequencePaced } from '../vectors/paced-gather.ts';
+import { appendColumns, inBatches, sliceBatch } from '../vectors/reshape.ts';
+import { ASCENDING, compareRows } from '../vectors/sort.ts';
 import { Stretches } from '../vectors/stretches.ts';
 import { CompiledAggregate } from './aggregate-call.ts';
 import { compileKeyed, partitionedOrder } from './sort.ts';
 import { aggregateFrames } from './window-aggregates.ts';
 import { compileFrames, evaluateInBatches, type WindowRows } from './window-frames.ts';
-import { READS_FRAME, windowValues } from './window-functions.ts';
+import { READS_FRAME, READS_PEERS, windowValues } from './window-functions.ts';
 
 export function compileWindow(node: Window, compiler: NodeCompiler): Operator {
   const layout = outputsOf(node.input);
@@ -40,10 +41,13 @@ export function compileWindow(node: Window, compiler: NodeCompiler): Operator {
         yield item;
         continue;
       }
-      const window = yield* describeRows(run, item, layout.length, node.partition.length);
+      const window = yield* describeRows(run, item, layout.length, node);
       const columns: Vector[] = [];
       for (const call of calls) columns.push(yield* call(run, window, buffer.memory));
-      yield* inBatches(appendColumns(window.rows, columns));
+      for (const batch of inBatches(appendColumns(window.rows, columns))) {
+        yield batch;
+        if (run.session.pacer.due()) yield* run.session.pacer.pause();
+      }
     }
   });
 }
@@ -78,16 +82,18 @@ function* describeRows(
   { session: { pacer } }: Run,
   keyed: Batch,
   width: number,
-  partitionWidth: number,
+  { partition, calls }: Window,
 ): Task<WindowRows> {
   const keys = keyed.columns.slice(width);
-  const inOrder = allRows(keyed.length);
-  return {
-    rows: firstColumns(keyed, width),
-    partitions: new Stretches(yield* markChanges(pacer, keys.slice(0, partitionWidth), inOrder)),
-    peers: new Stretches(yield* markChanges(pacer, keys, inOrder)),
-    sortKeys: keys.at(partitionWidth),
-  };
+  const inOrder = yield* sequencePaced(pacer, keyed.length);
+  const partitions = yield* Stretches.ofEqual(pacer, keys.slice(0, partition.length), inOrder);
+  const peers = calls.some(readsPeers) ? yield* Stretches.ofEqual(pacer, keys, inOrder) : partitions;
+  return { rows: firstColumns(keyed, width), partitions, peers, sortKeys: keys.at(partition.length) };
+}
+
+function readsPeers({ signature: { kind, name }, frame }: WindowCall): boolean {
+  if (kind === 'window' && !READS_FRAME.has(name)) return READS_PEERS.has(name);
+  return frame.unit !== 'rows' || frame.exclude !== 'no others';
 }
 
 type CompiledCall = (run: Run, window: WindowRows, memory: Memory) => Task<Vector>;

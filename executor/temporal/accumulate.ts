@@ -7,8 +7,8 @@ import type { CompiledAggregate } from '../operators/aggregate-call.ts';
 import type { Memory } from '../run.ts';
 import { type Buckets, bucketRows } from '../vectors/buckets.ts';
 import { valueBytes } from '../vectors/collect.ts';
-import { gatherBatchPaced, gatherPaced } from '../vectors/paced-gather.ts';
-import { numbersOf, sequence } from '../vectors/reshape.ts';
+import { gatherBatchPaced, gatherPaced, sequencePaced } from '../vectors/paced-gather.ts';
+import { numbersOf } from '../vectors/reshape.ts';
 import type { Spans } from './cells.ts';
 
 const STEPS_BETWEEN_PAUSES = 1024;
@@ -62,7 +62,7 @@ function* changesOf(
   if (!mayReorder || rows.length < MANY_ROWS)
     return { starting, ending: yield* bucketRows(pacer, ends, cellCount), rows };
   return {
-    starting: { offsets: starting.offsets, rows: sequence(rows.length) },
+    starting: { offsets: starting.offsets, rows: yield* sequencePaced(pacer, rows.length) },
     ending: yield* bucketRows(pacer, yield* gatherPaced(pacer, ends, starting.rows), cellCount),
     rows: yield* gatherBatchPaced(pacer, rows, starting.rows),
   };

@@ -8,9 +8,10 @@ import type { SqlType } from '../../common/types/type.ts';
 import type { Vector } from '../../common/vector.ts';
 import { bucketRows } from '../vectors/buckets.ts';
 import { keysOf } from '../vectors/keys.ts';
+import { gatherPaddedPaced } from '../vectors/paced-gather.ts';
 import { paced } from '../vectors/pacing.ts';
 import { positionsOf } from '../vectors/positions.ts';
-import { gatherPadded, numbersOf } from '../vectors/reshape.ts';
+import { numbersOf } from '../vectors/reshape.ts';
 import { ASCENDING, sortRows } from '../vectors/sort.ts';
 import type { Spans } from './cells.ts';
 
@@ -66,7 +67,8 @@ export function* extremes(
   const levels = new Int32Array(numbers.length);
   yield* paced(pacer, levels.length, (start, end) => findLevels(levels, spans, numbers, start, end));
   const { offsets, rows } = yield* bucketRows(pacer, levels, LEVELS);
-  const best = new Float64Array(spans.cellCount).fill(NaN);
+  const best = new Float64Array(spans.cellCount);
+  yield* paced(pacer, best.length, (start, end) => best.fill(NaN, start, end));
   for (let level = LEVELS - 1; level >= 0; level--) {
     if (offsets[level + 1] < rows.length) {
       const pairs = best.length - (1 << level);
@@ -145,5 +147,5 @@ export function* extremeValues(
   yield* paced(pacer, rows.length, (start, end) => {
     for (let cell = start; cell < end; cell++) rows[cell] = Number.isNaN(best[cell]) ? -1 : order[best[cell]];
   });
-  return gatherPadded(column, rows);
+  return yield* gatherPaddedPaced(pacer, column, rows);
 }

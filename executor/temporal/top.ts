@@ -11,7 +11,7 @@ import { bucketRows } from '../vectors/buckets.ts';
 import { nextBatch, RowBuffer } from '../vectors/collect.ts';
 import { gatherPaced } from '../vectors/paced-gather.ts';
 import { gather, gatherBatch, gatherInts, keepColumns, selectRows, sequence } from '../vectors/reshape.ts';
-import { markChanges, sortRows } from '../vectors/sort.ts';
+import { sortRows } from '../vectors/sort.ts';
 import { Stretches } from '../vectors/stretches.ts';
 import { type Cells, periodReader } from './cells.ts';
 import { Leaders } from './leaders.ts';
@@ -82,7 +82,7 @@ function* startSweep(
     columns: columns.slice(keyTypes.length + 2, keyTypes.length + 2 + node.order.length),
   };
   const order = yield* sortRows(pacer, keys, node.order);
-  const ties = node.withTies ? new Stretches(yield* markChanges(pacer, keys.columns, order)) : undefined;
+  const ties = node.withTies ? yield* Stretches.ofEqual(pacer, keys.columns, order) : undefined;
   const starting = yield* bucketRows(pacer, yield* gatherPaced(pacer, cells.starts, order), cells.cellCount);
   const ending = yield* bucketRows(pacer, yield* gatherPaced(pacer, cells.ends, order), cells.cellCount);
   return { leaders: new Leaders(stretch, ties, starting, ending), order, cells };

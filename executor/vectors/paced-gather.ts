@@ -1,9 +1,9 @@
 /** `gather` and its kin for more rows than one turn allows. */
 import type { Pacer, Task } from '../../common/task.ts';
 import type { Value } from '../../common/values.ts';
-import { type Batch, Dictionary, type Vector } from '../../common/vector.ts';
+import { BATCH_ROWS, type Batch, Dictionary, valueAt, type Vector } from '../../common/vector.ts';
 import { paced } from './pacing.ts';
-import { UNUSED } from './reshape.ts';
+import { gatherPadded, UNUSED } from './reshape.ts';
 
 export function* gatherPaced<T extends Int32Array | Float64Array>(
   pacer: Pacer,
@@ -67,4 +67,31 @@ export function* scatterPaced(pacer: Pacer, source: Int32Array, rows: Int32Array
 
 function scatter(source: Int32Array, rows: Int32Array, target: Int32Array, start: number, end: number): void {
   for (let i = start; i < end; i++) target[rows[i]] = source[i];
+}
+
+export function* sequencePaced(pacer: Pacer, length: number): Task<Int32Array> {
+  const rows = new Int32Array(length);
+  yield* paced(pacer, length, (start, end) => count(rows, start, end));
+  return rows;
+}
+
+function count(rows: Int32Array, start: number, end: number): void {
+  for (let i = start; i < end; i++) rows[i] = i;
+}
+
+/** `gatherPadded`, a stretch at a time. */
+export function* gatherPaddedPaced(pacer: Pacer, vector: Vector, rows: Int32Array): Task<Vector> {
+  if (rows.length <= 2 * BATCH_ROWS) return gatherPadded(vector, rows);
+  if (vector instanceof Float64Array) {
+    const numbers = new Float64Array(rows.length);
+    yield* paced(pacer, rows.length, (start, end) =>
+      numbers.set(gatherPadded(vector, rows.subarray(start, end)) as Float64Array, start),
+    );
+    return numbers;
+  }
+  const values = new Array<Value>(rows.length);
+  yield* paced(pacer, rows.length, (start, end) => {
+    for (let i = start; i < end; i++) values[i] = rows[i] < 0 ? null : valueAt(vector, rows[i]);
+  });
+  return values;
 }

@@ -5,9 +5,8 @@ import type { SqlType } from '../../../common/types/type.ts';
 import type { Row, Value } from '../../../common/values.ts';
 import type { Batch } from '../../../common/vector.ts';
 import { LiveSortedRows, type SortedRows } from '../../moving/sorted-rows.ts';
-import { keyColumns } from '../../vectors/keys.ts';
-import { sequence } from '../../vectors/reshape.ts';
-import { markChanges } from '../../vectors/sort.ts';
+import { keysAtEnd } from '../../vectors/external-sort.ts';
+import { sequencePaced } from '../../vectors/paced-gather.ts';
 import { Stretches } from '../../vectors/stretches.ts';
 
 export type Finish = (sorted: SortedRows, direct: Row, site: CallSite) => Value;
@@ -38,9 +37,11 @@ export class SortedAccumulator implements Accumulator, SortedRows {
 
   *moving(rows: Batch, pacer: Pacer): Task<MovingAccumulator> {
     const { site, types, finish, comparesRows } = this.recipe;
-    const changes =
-      comparesRows && (yield* markChanges(pacer, keyColumns(types, rows).columns, sequence(rows.length)));
-    const live = new LiveSortedRows(rows, changes ? new Stretches(changes) : undefined);
+    const keys = keysAtEnd(rows, types.length).columns;
+    const peers = comparesRows
+      ? yield* Stretches.ofEqual(pacer, keys, yield* sequencePaced(pacer, rows.length))
+      : undefined;
+    const live = new LiveSortedRows(rows, peers);
     return {
       add: (row) => live.change(row, 1),
       remove: (row) => live.change(row, -1),

@@ -2,9 +2,8 @@
 import type { Pacer, Task } from '../../../common/task.ts';
 import { blankInts, blankNumbers } from '../../vectors/allocate.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
-import { gatherPaced, scatterPaced } from '../../vectors/paced-gather.ts';
+import { gatherPaced, scatterPaced, sequencePaced } from '../../vectors/paced-gather.ts';
 import { paced } from '../../vectors/pacing.ts';
-import { sequence } from '../../vectors/reshape.ts';
 import { ASCENDING, sortRows } from '../../vectors/sort.ts';
 import { MAX_MERGED, mergeRuns, type Tagged } from './merge-runs.ts';
 import type { Cut, GroupedPeriods } from './periods.ts';
@@ -23,7 +22,11 @@ export function* cutBySorting(pacer: Pacer, periods: GroupedPeriods): Task<Cut> 
     yield* gatherPaced(pacer, periods.from, rows),
     yield* gatherPaced(pacer, periods.to, rows),
   ];
-  const cut = yield* cutBuckets(pacer, { from, to }, { offsets, rows: sequence(rows.length) });
+  const cut = yield* cutBuckets(
+    pacer,
+    { from, to },
+    { offsets, rows: yield* sequencePaced(pacer, rows.length) },
+  );
   return {
     ...cut,
     starts: yield* scatterPaced(pacer, cut.starts, rows),
