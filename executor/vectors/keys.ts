@@ -1,6 +1,6 @@
 /** Turns values into Keys, and keys into dense ids. Every hash join, grouping and set operation starts here. */
 import { SqlError } from '../../common/errors.ts';
-import { keyFunction, textKey } from '../../common/types/keys.ts';
+import { floatKey, keyFunction, textKey } from '../../common/types/keys.ts';
 import type { SqlType } from '../../common/types/type.ts';
 import type { Key, Value } from '../../common/values.ts';
 import { type Batch, Dictionary, type Vector } from '../../common/vector.ts';
@@ -16,11 +16,18 @@ import { StringTable } from './string-table.ts';
 export function keysOf(type: SqlType, vector: Vector): Vector {
   if (vector instanceof Float64Array && type.numbersAreKeys) return vector;
   const key = keyFunction(type);
+  if (vector instanceof Float64Array && key === floatKey && areOwnKeys(vector)) return vector;
   const keyOrNull = (value: Value): Value => (value === null ? null : key(value));
   if (vector instanceof Dictionary && vector.entries.length <= vector.length) {
     return new Dictionary(vector.codes, vector.entries.map(keyOrNull));
   }
   return valuesOf(vector).map(keyOrNull);
+}
+
+function areOwnKeys(floats: Float64Array): boolean {
+  for (let i = 0; i < floats.length; i++)
+    if (floats[i] === Infinity || Object.is(floats[i], -0)) return false;
+  return true;
 }
 
 export function keyColumns(types: readonly SqlType[], values: Batch): Batch {

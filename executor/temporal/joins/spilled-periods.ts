@@ -1,7 +1,8 @@
 import { isWait, type Task } from '../../../common/task.ts';
 import { type Batch, type Stream, valueAt, type Vector } from '../../../common/vector.ts';
 import { readBack } from '../../joins/blocks.ts';
-import { selectRows, sequence, valuesOf } from '../../vectors/reshape.ts';
+import { blankInts } from '../../vectors/allocate.ts';
+import { selectRows, valuesOf } from '../../vectors/reshape.ts';
 import type { Extent, SpillFile } from '../../vectors/spill.ts';
 
 /** Numbers and bigints compare with each other. */
@@ -63,10 +64,11 @@ export class SpilledPeriods {
   /** The rows that end after the instant, or with `isAfter` false the others. */
   ending(batch: Batch, instant: Instant, isAfter: boolean): Batch {
     const ends = batch.columns[this.period[1]];
-    return selectRows(
-      batch,
-      sequence(batch.length).filter((row) => (valueAt(ends, row) as Instant) > instant === isAfter),
-    );
+    const rows = blankInts(batch.length);
+    let count = 0;
+    for (let row = 0; row < batch.length; row++)
+      if ((valueAt(ends, row) as Instant) > instant === isAfter) rows[count++] = row;
+    return selectRows(batch, rows.subarray(0, count));
   }
 
   /** A reader of spans that never start earlier than the last. It drops the rows that have ended as it goes. */

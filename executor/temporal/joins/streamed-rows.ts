@@ -36,6 +36,8 @@ export class StreamedRows {
 
   /** Lets the rows meet several sets of partners, which must come in order of their start. */
   expectRounds(memory: Memory): void {
+    // Many batches wait together, so none keeps room for pieces that it may not make.
+    this.#pieces = new PieceList(0);
     // Only a cutter with a reach can come back to a row.
     if (this.#cutter && !this.#cutter.reach) this.#held = { overlaps: new PieceList(0), memory };
   }

@@ -89,27 +89,28 @@ class PartitionedJoin {
   *#joinPartitions(streamed: SpilledPeriods, longLived?: SpilledPeriods): Stream {
     const [rows, partnersDuring] = [streamed.read(), this.partners.reader()];
     for (let batchesRead = 0; yield* readBlock(rows, this.#partition);) {
-      let { batches } = this.#partition;
-      batchesRead += batches.length;
+      const { length } = this.#partition.batches;
+      batchesRead += length;
       // A row is long-lived if it outlasts the starts of the next partition too.
-      const horizon = streamed.stretches.at(batchesRead + batches.length)?.from;
-      if (longLived && horizon !== undefined) batches = yield* this.#setAside(batches, horizon, longLived);
+      const horizon = streamed.stretches.at(batchesRead + length)?.from;
+      if (longLived && horizon !== undefined) yield* this.#setAside(horizon, longLived);
+      const batches = this.#partition.batches.filter((batch) => batch.length > 0);
       if (batches.length > 0) yield* this.#joinPartition(batches, partnersDuring(streamed.spanOf(batches)));
     }
   }
 
-  /** Moves the rows that end after the horizon to `longLived`, and returns the others. */
-  *#setAside(batches: readonly Batch[], horizon: Instant, longLived: SpilledPeriods): Task<Batch[]> {
+  /** Moves the partition's rows that end after the horizon to `longLived`. */
+  *#setAside(horizon: Instant, longLived: SpilledPeriods): Task<void> {
     const { pacer } = this.run.session;
-    const [others, lasting]: Batch[][] = [[], []];
-    for (const batch of batches) {
-      others.push(longLived.ending(batch, horizon, false));
+    const { batches } = this.#partition;
+    const lasting: Batch[] = [];
+    for (const [i, batch] of batches.entries()) {
+      batches[i] = longLived.ending(batch, horizon, false);
       lasting.push(longLived.ending(batch, horizon, true));
-      if (totalLength(lasting) >= BATCH_ROWS || batch === batches.at(-1))
+      if (totalLength(lasting) >= BATCH_ROWS || i === batches.length - 1)
         longLived.add(concatBatches(lasting.splice(0), batch.columns.length));
       if (pacer.due()) yield* pacer.pause();
     }
-    return others.filter(({ length }) => length > 0);
   }
 
   *#joinPartition(batches: readonly Batch[], overlapping: Stream): Stream {

@@ -111,3 +111,10 @@ SELECT sum(label::int) FROM labels WHERE label <> 'none';
 --> 2000
 SELECT sum(label::int) FROM labels;
 --error 22P02
+
+\case floats that are not their own keys
+CREATE TABLE floats (x float8);
+INSERT INTO floats SELECT (ARRAY['0', '-0', 'Infinity', '1.5'])[1 + n % 4]::float8 FROM generate_series(1, 400) n;
+VACUUM;
+SELECT count(*) FROM floats JOIN (VALUES (0::float8), ('NaN'), ('Infinity')) probes (x) USING (x);
+--> 300
