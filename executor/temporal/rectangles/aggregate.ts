@@ -11,7 +11,7 @@ import type { Aggregate, Period, Sweep } from '../../../planner/plan/plan.ts';
 import { outputsOf, periodColumns, sweptColumns } from '../../../planner/plan/walk.ts';
 import type { NodeCompiler, Operator, Run } from '../../operator.ts';
 import { holdingMemory, Memory } from '../../run.ts';
-import { bucketRows } from '../../vectors/buckets.ts';
+import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { RowBuffer } from '../../vectors/collect.ts';
 import { Groups } from '../../vectors/groups.ts';
 import { appendColumns, concatInts, gatherBatch, gatherInts } from '../../vectors/reshape.ts';
@@ -19,8 +19,9 @@ import { compileSequencedAggregate } from '../aggregate.ts';
 import { BoxIndex } from './box-index.ts';
 import { tileRows } from './counts.ts';
 import { tilesOf } from './outline.ts';
-import { boundsOf, boundsReader, type Plane, PlaneCutter, type Rectangles, Steps } from './plane.ts';
+import { boundsOf, boundsReader, edgesOf, type Plane, PlaneCutter, type Rectangles, Steps } from './plane.ts';
 import { Lineage } from './profiles.ts';
+import { sparseOverlaps } from './sparse-overlaps.ts';
 
 /** Tiles are aggregated this many at a time, or as many as there are rows, since each time every row is looked at. */
 const LEAST_TILES = 65536;
@@ -100,7 +101,7 @@ class TileTotals {
     const memory = new Memory(run, this.node);
     try {
       const index = yield* lineUp(tiles, rows, memory);
-      this.#inputs.set(run, () => stretchesOf(rows, index));
+      this.#inputs.set(run, () => stretchesOf({ ...rows, plane: { ...rows.plane, memory } }, tiles, index));
       for (const item of this.#aggregate(run)) {
         if (isWait(item)) yield item;
         else yield* forEachTile(item, index.members, (some) => boundsOf(rows.plane, tiles, some));
@@ -123,8 +124,9 @@ function* lineUp({ from, since }: Rectangles, rows: GroupedRows, memory: Memory)
 }
 
 /** Each row once for each stretch of its tiles. */
-function* stretchesOf({ plane, values, groups }: GroupedRows, index: BoxIndex): Stream {
-  const boxes = [plane.line, plane.moments].flatMap(({ starts, ends }) => [starts, ends]);
+function* stretchesOf({ plane, values, groups }: GroupedRows, tiles: Rectangles, index: BoxIndex): Stream {
+  const edges = edgesOf(plane, 0, values.length);
+  let listed: Buckets | undefined | 'untried' = 'untried';
   const steps = new Steps(plane.memory.run.session.pacer);
   const [rows, starts, ends]: number[][] = [[], [], []];
   let row = 0;
@@ -139,11 +141,21 @@ function* stretchesOf({ plane, values, groups }: GroupedRows, index: BoxIndex): 
     return true;
   };
   for (; row < values.length; row++) {
-    index.search(
-      groups[row],
-      boxes.map((bounds) => bounds[row]),
-      visit,
-    );
+    if (listed === 'untried' && index.isSlow) {
+      const inLine = [tiles.from, tiles.to, tiles.since, tiles.until].map((at) =>
+        gatherInts(at, index.members),
+      );
+      listed = yield* sparseOverlaps(plane, edges, inLine);
+    }
+    if (typeof listed === 'object') {
+      for (let at = listed.offsets[row]; at < listed.offsets[row + 1]; at++)
+        visit(listed.rows[at], listed.rows[at] + 1);
+    } else
+      index.search(
+        groups[row],
+        edges.map((cells) => cells[row]),
+        visit,
+      );
     if (rows.length >= (row + 1 < values.length ? BATCH_ROWS : 1)) {
       const places = [starts, ends].map((list) => new Float64Array(list.splice(0)));
       yield appendColumns(gatherBatch(values, new Int32Array(rows.splice(0))), places);

@@ -1,8 +1,7 @@
 /**
  * Finds the boxes that overlap another, in any number of dimensions. A box is the point (from, -to, from, -to, ...),
  * and overlaps a second one when each coordinate is below its counterpart in (to, -from, to, -from, ...). Each group's
- * points form a k-d tree. On the shapes that histories have a search takes a logarithm for each stretch that it finds,
- * and for rectangles it never wastes more than a square root.
+ * points form a k-d tree, in which a search for a rectangle wastes a square root at most, and mostly a logarithm.
  */
 import type { Task } from '../../../common/task.ts';
 import type { Memory } from '../../run.ts';
@@ -17,9 +16,15 @@ export type Visitor = (start: number, end: number) => boolean;
 
 const LEAF_SIZE = 12;
 
+/** A sweep costs about as much as visiting this many nodes for each search, and for each box. */
+const NODES_PER_SEARCH = 64;
+const NODES_PER_BOX = 8;
+
 export class BoxIndex {
   /** The row at each place. A node has the places of its two halves. */
   readonly members: Int32Array;
+  /** How many more nodes the searches may visit before they count as slow. */
+  #allowance = 0;
   readonly #offsets: Int32Array;
   readonly #width: number;
   readonly #points: Float64Array;
@@ -29,6 +34,7 @@ export class BoxIndex {
 
   private constructor({ offsets, rows }: Buckets, width: number, memory: Memory) {
     this.members = rows.slice();
+    this.#allowance = rows.length * NODES_PER_BOX;
     this.#offsets = offsets;
     this.#width = width;
     this.#points = new Float64Array(rows.length * width);
@@ -52,16 +58,23 @@ export class BoxIndex {
     return index;
   }
 
+  /** Whether long thin boxes have cost the searches so much that `sparseOverlaps` would be quicker. */
+  get isSlow(): boolean {
+    return this.#allowance < 0;
+  }
+
   /** Visits, in order, a group's boxes that overlap this one. */
   search(group: number, box: readonly number[], visit: Visitor): void {
     for (let axis = 0; axis < this.#width; axis += 2) {
       this.#limits[axis] = box[axis + 1];
       this.#limits[axis + 1] = -box[axis];
     }
+    this.#allowance += NODES_PER_SEARCH;
     this.#search(this.#offsets[group], this.#offsets[group + 1], visit);
   }
 
   #search(start: number, end: number, visit: Visitor): boolean {
+    this.#allowance--;
     if (end - start <= LEAF_SIZE) {
       for (let place = start; place < end; place++)
         if (this.#isBelow(this.#points, place * this.#width) && !visit(place, place + 1)) return false;

@@ -1,10 +1,9 @@
 /** The ways that a join over rectangles cuts its streamed rows. Each sets up a plane, and sweeps it. */
 import { isWait, type Task, type Wait } from '../../../common/task.ts';
-import { BATCH_ROWS } from '../../../common/vector.ts';
 import { Memory } from '../../run.ts';
 import { firstRows, KeyTable } from '../../vectors/keys.ts';
 import { paced } from '../../vectors/pacing.ts';
-import { concatInts, gatherInts, gatherNumbers, numbersOf, sequence } from '../../vectors/reshape.ts';
+import { concatInts, gatherInts, numbersOf, sequence } from '../../vectors/reshape.ts';
 import { type RectangleStream, tilesOf } from './outline.ts';
 import type { Codes, Partners, Seekers } from './partners.ts';
 import { piecesOf } from './pieces.ts';
@@ -37,35 +36,7 @@ function* asPieces(plane: Plane, stream: RectangleStream, owners: (of: Rectangle
 
 /** Without conditions, every hashed row with a row's key is its partner, and the pairs need not be met. */
 export function* cutByKey({ seekers, partners, memory }: Cut, profile: ProfileMaker): Pieces {
-  const { pacer } = memory.run.session;
-  const { offsets, rows: hashedRows } = partners.hashed.buckets;
-  const [table, cutter] = [KeyTable.forGroups(1, memory), new PlaneCutter(memory)];
-  const [rows, groups]: number[][] = [[], []];
-  const addSeekers = (start: number, end: number): void => {
-    const keys = seekers.groups.subarray(start, end);
-    const known = table.size;
-    const ids = table.add({ length: keys.length, columns: [new Float64Array(keys)] });
-    cutter.add(
-      ids,
-      seekers.codes.map((column) => column.subarray(start, end)),
-    );
-    for (const first of firstRows(ids, known, table.size)) {
-      for (let at = offsets[keys[first]]; keys[first] >= 0 && at < offsets[keys[first] + 1]; at++) {
-        rows.push(hashedRows[at]);
-        groups.push(ids[first]);
-      }
-    }
-  };
-  const addPartners = (start: number, end: number): void => {
-    const some = new Int32Array(rows.slice(start, end));
-    cutter.add(
-      new Int32Array(groups.slice(start, end)),
-      partners.codes.map((column) => gatherNumbers(column, some)),
-    );
-  };
-  yield* paced(pacer, seekers.rows.length, addSeekers, BATCH_ROWS);
-  yield* paced(pacer, rows.length, addPartners, BATCH_ROWS);
-  const plane = yield* cutter.cut(table.size);
+  const { plane } = yield* partners.planeWith(seekers, memory);
   const pieces = piecesOf(plane, seekers.rows.length, profile(plane.line.cellCount));
   yield* asPieces(plane, pieces, ({ labels }) => labels);
 }

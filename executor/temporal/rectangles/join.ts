@@ -143,7 +143,10 @@ class RectangleJoin {
   *#join(cut: Cut): Stream {
     const { overlaps, profile } = this.method;
     const byOverlaps = profile !== undefined && this.pairing.hasConditions;
-    const [search, rows] = [new Search(cut.partners, cut.seekers), sequence(cut.seekers.rows.length)];
+    const [search, rows] = [
+      new Search(cut.partners, cut.seekers, cut.memory),
+      sequence(cut.seekers.rows.length),
+    ];
     const stride = byOverlaps ? ROWS_CUT_TOGETHER : BATCH_ROWS;
     for (let first = 0; first < rows.length && (overlaps || byOverlaps); first += stride) {
       const memory = new Memory(cut.memory.run, this.pairing.node);

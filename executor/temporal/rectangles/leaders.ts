@@ -5,10 +5,12 @@
  */
 import type { Task } from '../../../common/task.ts';
 import type { Stretch } from '../../operators/streaming.ts';
-import { type Plane, RectangleList, Steps } from './plane.ts';
+import { type Edges, edgesOf, type Plane, RectangleList, Steps } from './plane.ts';
 
 /** The start and end on the line, then across it. */
 type Region = readonly number[];
+
+const EVERYWHERE: Region = [0, Infinity, 0, Infinity];
 
 interface Entry {
   readonly row: number;
@@ -30,7 +32,7 @@ const CHEAP_SHARE = 1 / 8;
 export class Leaders {
   /** Disjoint parts of the rows, labelled with their row. */
   readonly parts = new RectangleList();
-  readonly #edges: readonly Int32Array[];
+  readonly #edges: Edges;
   readonly #steps: Steps;
 
   /** `ties` gives equal numbers to the rows that tie, for WITH TIES. */
@@ -39,18 +41,18 @@ export class Leaders {
     readonly stretch: Stretch,
     readonly ties: Int32Array | undefined,
   ) {
-    const { line, moments, memory } = plane;
+    const { memory } = plane;
     memory.add(plane.rowCount * BYTES_PER_ROW);
-    this.#edges = [line.starts, line.ends, moments.starts, moments.ends];
+    this.#edges = edgesOf(plane);
     this.#steps = new Steps(memory.run.session.pacer);
   }
 
-  /** Takes one group's rows, in their order. Those numbered from `wanted` on only stand in the way of others. */
-  *find(rows: Int32Array, wanted: number): Task<void> {
-    const all = Array.from(rows, (row): Entry => {
-      return { row, ahead: 0, strictlyAhead: 0, isDecided: row >= wanted, covers: false };
-    });
-    const waiting = [{ region: [0, Infinity, 0, Infinity], given: all, turn: 0 }];
+  /** Takes rows in their order. Those that are not wanted only stand in the way of others. */
+  *find(rows: Iterable<number>, isWanted: (row: number) => boolean, within = EVERYWHERE): Task<void> {
+    const all: Entry[] = [];
+    for (const row of rows)
+      all.push({ row, ahead: 0, strictlyAhead: 0, isDecided: !isWanted(row), covers: false });
+    const waiting = [{ region: within, given: all, turn: 0 }];
     for (let next = waiting.pop(); next; next = waiting.pop()) {
       const { region, given, turn } = next;
       const entries = this.#narrow(given, region);

@@ -13,10 +13,9 @@ import { collect } from '../../vectors/collect.ts';
 import { keyColumns, KeyTable } from '../../vectors/keys.ts';
 import { concatInts, inBatches, sequence } from '../../vectors/reshape.ts';
 import { Leaders } from './leaders.ts';
-import { PlaneCutter } from './plane.ts';
+import { PLANE_BOUNDS, PlaneCutter } from './plane.ts';
 import { leadingPieces } from './top.ts';
 
-const BOUNDS = 4;
 const BYTES_PER_RECTANGLE = 96;
 
 /** A batch's last four columns are its bounds. */
@@ -30,7 +29,7 @@ export class NewRegions {
     readonly node: Recursion,
     readonly memory: Memory,
   ) {
-    this.#types = node.columns.slice(0, -BOUNDS).map((column) => column.type);
+    this.#types = node.columns.slice(0, -PLANE_BOUNDS).map((column) => column.type);
     this.#values = KeyTable.forGroups(this.#types.length, memory);
   }
 
@@ -53,7 +52,7 @@ export class NewRegions {
   }
 
   #remember(batch: Batch): void {
-    const bounds = batch.columns.slice(-BOUNDS);
+    const bounds = batch.columns.slice(-PLANE_BOUNDS);
     for (const [row, id] of this.#idsOf(batch).entries())
       for (const column of bounds) (this.#found[id] ??= []).push(valueAt(column, row));
     this.memory.add(batch.length * BYTES_PER_RECTANGLE);
@@ -66,7 +65,7 @@ export class NewRegions {
     const groups: Int32Array[] = [];
     for (const batch of inBatches(rows)) {
       groups.push(this.#idsOf(batch).map((id) => groupOf.get(id) ?? groupOf.set(id, groupOf.size).size - 1));
-      cutter.add(groups[groups.length - 1], batch.columns.slice(-BOUNDS));
+      cutter.add(groups[groups.length - 1], batch.columns.slice(-PLANE_BOUNDS));
       if (pacer.due()) yield* pacer.pause();
     }
     yield* this.#addFound(groupOf, cutter, groups);
@@ -79,7 +78,7 @@ export class NewRegions {
     );
     const order = concatInts([sequence(plane.rowCount).subarray(rows.length), byAge.rows]);
     const ranked = yield* bucketRows(pacer, concatInts(groups), groupOf.size, order);
-    const values = { length: rows.length, columns: rows.columns.slice(0, -BOUNDS) };
+    const values = { length: rows.length, columns: rows.columns.slice(0, -PLANE_BOUNDS) };
     yield* leadingPieces(new Leaders(plane, { start: 0, end: 1 }, undefined), ranked, values, this.node);
   }
 
@@ -97,7 +96,7 @@ export class NewRegions {
     };
     for (const [id, group] of groupOf) {
       const found = this.#found[id] ?? [];
-      for (let at = 0; at < found.length; at += BOUNDS) {
+      for (let at = 0; at < found.length; at += PLANE_BOUNDS) {
         bounds.forEach((column, i) => column.push(found[at + i]));
         if (owners.push(group) < BATCH_ROWS) continue;
         flush();

@@ -1,14 +1,19 @@
 /** The hashed input of a join over rectangles, indexed by its bounds and, once that proves wasteful, by a band too. */
 import type { Task } from '../../../common/task.ts';
-import type { Batch, Vector } from '../../../common/vector.ts';
+import { BATCH_ROWS, type Batch, type Vector } from '../../../common/vector.ts';
 import type { ComparisonSymbol } from '../../../planner/optimizer/predicates.ts';
 import { type Band, type Operands, operandsOf, WasteMeter } from '../../joins/band.ts';
 import type { CompiledPairing, HashedRows } from '../../joins/pairing.ts';
 import { RankedRows } from '../../joins/ranked-rows.ts';
+import type { Memory } from '../../run.ts';
+import type { Buckets } from '../../vectors/buckets.ts';
+import { firstRows, KeyTable } from '../../vectors/keys.ts';
 import { paced } from '../../vectors/pacing.ts';
-import { sequence } from '../../vectors/reshape.ts';
+import { gatherNumbers, sequence } from '../../vectors/reshape.ts';
 import { Timeline } from '../timeline.ts';
 import { BoxIndex } from './box-index.ts';
+import { edgesOf, type Plane, PLANE_BOUNDS, PlaneCutter } from './plane.ts';
+import { sparseOverlaps } from './sparse-overlaps.ts';
 
 /** Starts and ends, in turn. Instants are a timeline's codes. */
 export type Codes = readonly Float64Array[];
@@ -61,6 +66,48 @@ export class Partners {
   encode(bounds: readonly Vector[]): Codes | undefined {
     const codes = bounds.map((column) => this.timeline.encode(column));
     return codes.every((column) => column !== undefined) ? codes : undefined;
+  }
+
+  /** The seekers, and after them the hashed `rows` that have one of their keys, grouped by key. */
+  *planeWith(seekers: Seekers, memory: Memory): Task<{ plane: Plane; rows: number[] }> {
+    const { pacer } = memory.run.session;
+    const { offsets, rows: hashedRows } = this.hashed.buckets;
+    const [table, cutter] = [KeyTable.forGroups(1, memory), new PlaneCutter(memory)];
+    const [rows, groups]: number[][] = [[], []];
+    const addSeekers = (start: number, end: number): void => {
+      const keys = seekers.groups.subarray(start, end);
+      const known = table.size;
+      const ids = table.add({ length: keys.length, columns: [new Float64Array(keys)] });
+      cutter.add(
+        ids,
+        seekers.codes.map((column) => column.subarray(start, end)),
+      );
+      for (const first of firstRows(ids, known, table.size)) {
+        for (let at = offsets[keys[first]]; keys[first] >= 0 && at < offsets[keys[first] + 1]; at++) {
+          rows.push(hashedRows[at]);
+          groups.push(ids[first]);
+        }
+      }
+    };
+    const addPartners = (start: number, end: number): void => {
+      const some = new Int32Array(rows.slice(start, end));
+      cutter.add(
+        new Int32Array(groups.slice(start, end)),
+        this.codes.map((column) => gatherNumbers(column, some)),
+      );
+    };
+    yield* paced(pacer, seekers.rows.length, addSeekers, BATCH_ROWS);
+    yield* paced(pacer, rows.length, addPartners, BATCH_ROWS);
+    return { plane: yield* cutter.cut(table.size), rows };
+  }
+
+  /** Each seeker's overlapping hashed rows, if those are few and there are just two dimensions. */
+  *listedOverlaps(seekers: Seekers, memory: Memory): Task<Buckets | undefined> {
+    if (this.codes.length > PLANE_BOUNDS) return undefined;
+    const { plane, rows } = yield* this.planeWith(seekers, memory);
+    const { length } = seekers.rows;
+    const listed = yield* sparseOverlaps(plane, edgesOf(plane, 0, length), edgesOf(plane, length));
+    return listed && { ...listed, rows: listed.rows.map((partner) => rows[partner]) };
   }
 
   *finder({ codes }: Seekers): Task<Finder> {

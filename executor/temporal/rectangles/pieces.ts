@@ -4,9 +4,7 @@
  */
 import type { Task } from '../../../common/task.ts';
 import { BATCH_ROWS } from '../../../common/vector.ts';
-import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
-import { invert } from '../../vectors/sort.ts';
-import { HeightTree } from './height-tree.ts';
+import { LivePeriods } from './live-periods.ts';
 import { eventsOf, Outline, type RectangleStream } from './outline.ts';
 import { type Plane, RectangleList } from './plane.ts';
 import type { Profile } from './profiles.ts';
@@ -20,11 +18,11 @@ export function* piecesOf(plane: Plane, rowCount: number, profile: Profile): Rec
   memory.add(rowCount * BYTES_PER_ROW);
   const outline = new Outline(plane, profile, yield* eventsOf(plane, rowCount, plane.rowCount));
   const { starting, ending } = yield* eventsOf(plane, 0, rowCount);
-  const byStart = yield* bucketRows(pacer, line.starts.subarray(0, rowCount), line.cellCount);
-  const rows = new CutRows(outline, byStart);
+  const live = yield* LivePeriods.of(pacer, line.starts.subarray(0, rowCount), line.ends, line.cellCount);
+  const rows = new CutRows(outline, live, rowCount);
   const { closed } = rows;
   for (let moment = 0; moment < moments.cellCount; moment++) {
-    if (outline.enter(moment)) rows.enterGroup();
+    if (outline.enter(moment)) live.moveTo(outline.first, outline.end);
     for (let at = ending.offsets[moment]; at < ending.offsets[moment + 1]; at++) {
       rows.stop(ending.rows[at], moment);
       if (closed.length >= BATCH_ROWS) yield closed.take();
@@ -50,9 +48,6 @@ export function* piecesOf(plane: Plane, rowCount: number, profile: Profile): Rec
  */
 class CutRows {
   readonly closed = new RectangleList();
-  /** In order of start, the end of each row that holds. */
-  readonly #liveEnds = new HeightTree();
-  readonly #places: Int32Array;
   readonly #headSince: Int32Array;
   readonly #tailSince: Int32Array;
   /** While a moment's stretches are gone through, how far each row's pieces have been closed. */
@@ -60,39 +55,32 @@ class CutRows {
 
   constructor(
     readonly outline: Outline,
-    readonly byStart: Buckets,
+    readonly live: LivePeriods,
+    length: number,
   ) {
-    const { length } = byStart.rows;
-    this.#places = invert(byStart.rows);
     this.#headSince = new Int32Array(length);
     this.#tailSince = new Int32Array(length);
     this.#closedUntil = new Int32Array(length);
   }
 
-  enterGroup(): void {
-    const { offsets } = this.byStart;
-    this.#liveEnds.moveTo(offsets[this.outline.first], offsets[this.outline.end]);
-  }
-
   start(row: number, moment: number): void {
-    this.#liveEnds.raise(this.#places[row], this.#places[row] + 1, this.outline.plane.line.ends[row]);
+    this.live.change(row, 1);
     this.#headSince[row] = this.#tailSince[row] = moment;
   }
 
   stop(row: number, moment: number): void {
     const { starts, ends } = this.outline.plane.line;
-    this.#liveEnds.raise(this.#places[row], this.#places[row] + 1, -ends[row]);
+    this.live.change(row, -1);
     this.#close(row, starts[row], ends[row], moment);
   }
 
   /** Closes the pieces in and beside the changed stretches, before the outline is redrawn. */
   *closeChanged(moment: number): RectangleStream {
     const { changed, steps } = this.outline;
-    const { offsets, rows } = this.byStart;
     for (let i = 0; i < changed.length; i += 2) {
       const [from, to] = [changed[i], changed[i + 1]];
-      for (let at = this.#firstPast(from); at < offsets[to]; at = this.#liveEnds.nextAbove(at + 1, from)) {
-        this.#close(rows[at], from - 1, to + 1, moment);
+      for (let row = this.live.next(from, to); row >= 0; row = this.live.next(from, to, row)) {
+        this.#close(row, from - 1, to + 1, moment);
         if (this.closed.length >= BATCH_ROWS) yield this.closed.take();
         if (steps.due()) yield* steps.pacer.pause();
       }
@@ -104,11 +92,9 @@ class CutRows {
     const { outline } = this;
     const { changed, steps } = outline;
     const { starts, ends } = outline.plane.line;
-    const { offsets, rows } = this.byStart;
     for (let i = 0; i < changed.length; i += 2) {
       const [from, to] = [changed[i], changed[i + 1]];
-      for (let at = this.#firstPast(from); at < offsets[to]; at = this.#liveEnds.nextAbove(at + 1, from)) {
-        const row = rows[at];
+      for (let row = this.live.next(from, to); row >= 0; row = this.live.next(from, to, row)) {
         this.#closedUntil[row] = 0;
         // At an end that no run has, the moment is never read.
         if (this.#endOfRunAt(starts[row]) >= from) this.#headSince[row] = moment;
@@ -122,11 +108,6 @@ class CutRows {
     const { ends } = this.outline;
     const run = ends.previous(position);
     return run < 0 ? -1 : ends.at(run);
-  }
-
-  /** The place of the first row that holds and ends after a position. */
-  #firstPast(position: number): number {
-    return this.#liveEnds.nextAbove(this.byStart.offsets[this.outline.first], position);
   }
 
   /** Closes a row's pieces that overlap `[from, to)`. */

@@ -14,6 +14,8 @@ import { CellCutter, type Cells } from '../cells.ts';
 /** Four columns: the start and end on the line, then the start and end across it. */
 export type Bounds = readonly Vector[];
 
+export const PLANE_BOUNDS = 4;
+
 export function boundsReader(
   columns: readonly Column[],
   layout: readonly Column[],
@@ -27,6 +29,14 @@ export interface Plane {
   readonly line: Cells;
   readonly moments: Cells;
   readonly memory: Memory;
+}
+
+/** Four lists: each rectangle's first position and end, then its first moment and end. */
+export type Edges = readonly Int32Array[];
+
+/** Those of the rows `[first, end)`. */
+export function edgesOf({ line, moments, rowCount }: Plane, first = 0, end = rowCount): Edges {
+  return [line.starts, line.ends, moments.starts, moments.ends].map((cells) => cells.subarray(first, end));
 }
 
 export class PlaneCutter {

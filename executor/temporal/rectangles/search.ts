@@ -1,8 +1,10 @@
 /** Lists the hashed rows that each streamed row overlaps, in every dimension, and matches. */
 import type { Task, Wait } from '../../../common/task.ts';
 import { BATCH_ROWS } from '../../../common/vector.ts';
+import type { Memory } from '../../run.ts';
+import type { Buckets } from '../../vectors/buckets.ts';
 import type { Codes, Finder, Partners, Seekers } from './partners.ts';
-import { Steps } from './plane.ts';
+import { PLANE_BOUNDS, Steps } from './plane.ts';
 
 /** Pairs of a streamed and a hashed row, and where both hold. */
 export interface Overlaps {
@@ -21,11 +23,14 @@ export interface Request {
   readonly quota: number;
 }
 
-const PLANE_BOUNDS = 4;
+const HASHED_ROWS_PER_SEEKER = 8;
 
 export class Search {
   readonly #steps: Steps;
   #finder: Finder | undefined;
+  /** Stands in for the finder once that has proved slow. */
+  #listed: Buckets | undefined;
+  #hasTriedListing: boolean;
   #hasTriedBand = false;
   /** The places in the index of one row's candidates: starts and ends, in turn. */
   #places: number[] = [];
@@ -39,7 +44,10 @@ export class Search {
   constructor(
     readonly partners: Partners,
     readonly seekers: Seekers,
+    readonly memory: Memory,
   ) {
+    // A listing reads the hashed rows again, which a few seekers are not worth.
+    this.#hasTriedListing = seekers.rows.length * HASHED_ROWS_PER_SEEKER < partners.hashed.rows.length;
     this.#steps = new Steps(partners.hashed.memory.run.session.pacer);
     partners.waste.addRows(seekers.rows.length);
   }
@@ -50,16 +58,18 @@ export class Search {
     const steps = this.#steps;
     let finder = (this.#finder ??= yield* this.partners.finder(this.seekers));
     for (const row of rows) {
-      if (!this.#hasTriedBand && this.partners.waste.isExhausted) {
-        this.#hasTriedBand = true;
-        finder = this.#finder = (yield* this.partners.bandedFinder(this.seekers)) ?? finder;
+      if (!this.#hasTriedBand && this.partners.waste.isExhausted) finder = yield* this.#tryBand(finder);
+      if (!this.#hasTriedListing && finder.index.isSlow) {
+        this.#hasTriedListing = true;
+        this.#listed = yield* this.partners.listedOverlaps(this.seekers, this.memory);
       }
+      const members = this.#listed?.rows ?? finder.index.members;
       this.#list(finder, row, parts?.get(row), parts ? Infinity : quota);
       if (this.#count > quota) unfinished.push(row);
       const [places, stride] = [this.#places, Math.max(this.#count / quota, 1)];
       for (let i = 0, place = stride / 2; i < places.length; place -= places[i + 1], i += 2) {
         for (place += places[i]; place < places[i + 1]; place += stride) {
-          this.#hashed.push(finder.index.members[Math.floor(place)]);
+          this.#hashed.push(members[Math.floor(place)]);
           if (this.#probe.push(row) === BATCH_ROWS) yield* this.#test();
         }
       }
@@ -69,11 +79,17 @@ export class Search {
     return unfinished;
   }
 
+  *#tryBand(finder: Finder): Task<Finder> {
+    this.#hasTriedBand = true;
+    return (this.#finder = (yield* this.partners.bandedFinder(this.seekers)) ?? finder);
+  }
+
   #list({ index, boxes }: Finder, row: number, parts: readonly number[] | undefined, enough: number): void {
     const [box, group] = [this.#box, this.seekers.groups[row]];
     this.#places.length = this.#count = 0;
     this.#enough = enough;
-    if (group < 0) return;
+    if (this.#listed) this.#visit(this.#listed.offsets[row], this.#listed.offsets[row + 1]);
+    if (group < 0 || this.#listed) return;
     for (const codes of boxes) {
       for (let i = 0; i < codes.length; i++) box[i] = codes[i][row];
       if (!parts) index.search(group, box, this.#visit);

@@ -11,11 +11,14 @@ import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { RowBuffer } from '../../vectors/collect.ts';
 import { KeyTable } from '../../vectors/keys.ts';
 import { concatInts, gatherInts, keepColumns, sequence } from '../../vectors/reshape.ts';
-import { markChanges, sortRows } from '../../vectors/sort.ts';
+import { invert, markChanges, sortRows } from '../../vectors/sort.ts';
 import { tileRows } from './counts.ts';
 import { Leaders } from './leaders.ts';
-import { boundsOf, boundsReader, type Plane, PlaneCutter, type Rectangles } from './plane.ts';
+import { boundsOf, boundsReader, edgesOf, type Plane, PlaneCutter, type Rectangles } from './plane.ts';
 import { Copies } from './profiles.ts';
+import { sparseOverlaps } from './sparse-overlaps.ts';
+
+const SMALL_GROUP = 64;
 
 export function compileRectangleTop(node: Top, sweep: Sweep, compiler: NodeCompiler): Operator {
   const layout = outputsOf(node.input);
@@ -56,10 +59,29 @@ export function compileRectangleTop(node: Top, sweep: Sweep, compiler: NodeCompi
 /** The longest pieces in which each of `rows` leads, with their bounds. `ranked` has each group's rows in order. */
 export function* leadingPieces(leaders: Leaders, ranked: Buckets, rows: Batch, node: Plan): Stream {
   const { plane, parts } = leaders;
-  const groupCount = ranked.offsets.length - 1;
-  for (let group = 0; group < groupCount; group++) {
-    yield* leaders.find(ranked.rows.subarray(ranked.offsets[group], ranked.offsets[group + 1]), rows.length);
-    if (parts.length >= (group + 1 < groupCount ? rows.length : 1))
+  const { offsets } = ranked;
+  const edges = edgesOf(plane);
+  const hasLargeGroup = offsets.some((offset, i) => offset - offsets[i - 1] > SMALL_GROUP);
+  const rivals = hasLargeGroup
+    ? yield* sparseOverlaps(plane, edgesOf(plane, 0, rows.length), edges)
+    : undefined;
+  const ranks = invert(ranked.rows);
+  // Where rows have few rivals, each is settled alone, and is not cut by the halving of other rows' regions.
+  const settleRow = ({ offsets, rows: all }: Buckets, row: number): Task<void> => {
+    const ahead = all.subarray(offsets[row], offsets[row + 1]).filter((other) => ranks[other] <= ranks[row]);
+    const region = edges.map((cells) => cells[row]);
+    return leaders.find(
+      ahead.sort((a, b) => ranks[a] - ranks[b]),
+      (other) => other === row,
+      region,
+    );
+  };
+  const settleGroup = (group: number): Task<void> =>
+    leaders.find(ranked.rows.subarray(offsets[group], offsets[group + 1]), (row) => row < rows.length);
+  const count = rivals ? rows.length : offsets.length - 1;
+  for (let i = 0; i < count; i++) {
+    yield* rivals ? settleRow(rivals, i) : settleGroup(i);
+    if (parts.length >= (i + 1 < count ? rows.length : 1))
       yield* coalesced(parts.take(), plane, rows, new Memory(plane.memory.run, node));
   }
 }
