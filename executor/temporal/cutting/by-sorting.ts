@@ -9,6 +9,7 @@ import { MAX_MERGED, mergeRuns, type Tagged } from './merge-runs.ts';
 import type { Cut, GroupedPeriods } from './periods.ts';
 
 const SMALL_GROUP = MAX_MERGED / 2;
+const FEW_ROWS = 32;
 const MANY_ROWS = 131072;
 const ROWS_BETWEEN_PAUSES = 8192;
 
@@ -55,7 +56,8 @@ const SMALL_CELLS = new Int32Array(MAX_MERGED);
  */
 class SortingCutter {
   #cellCount = 0;
-  #ascends = true;
+  /** How often the listed endpoints go back in time. */
+  #descents = 0;
   readonly #starts: Int32Array;
   readonly #ends: Int32Array;
   readonly #groups: Int32Array;
@@ -88,13 +90,20 @@ class SortingCutter {
       const end = offsets[group + 1];
       if (end - start > SMALL_GROUP) break;
       const firstCell = this.#cellCount;
-      this.#ascends = true;
-      this.#cellCount = this.#list(group, firstCell, start, end);
-      if (this.#ascends) continue;
-      const length = this.#cellCount - firstCell;
-      const sorted = mergeRuns(this.#instants, firstCell, length);
-      this.#cellCount = firstCell;
-      this.#cellCount = this.#number(sorted, SMALL_CELLS, 0, length);
+      this.#descents = 0;
+      let listedUntil = this.#list(group, firstCell, start, end);
+      if (end - start <= FEW_ROWS && 4 * this.#descents > end - start) {
+        // Perhaps a history, shuffled.
+        sortByStart(this.buckets.rows, this.periods.from, start, end);
+        this.#descents = 0;
+        listedUntil = this.#list(group, firstCell, start, end);
+      }
+      if (this.#descents === 0) {
+        this.#cellCount = listedUntil;
+        continue;
+      }
+      const length = listedUntil - firstCell;
+      this.#cellCount = this.#number(mergeRuns(this.#instants, firstCell, length), SMALL_CELLS, 0, length);
       this.#renumber(SMALL_CELLS, firstCell, start, end);
     }
     return group;
@@ -103,13 +112,13 @@ class SortingCutter {
   *cutLarge(pacer: Pacer, group: number): Task<void> {
     const [first, last] = this.buckets.offsets.subarray(group);
     const firstCell = this.#cellCount;
-    this.#ascends = true;
+    this.#descents = 0;
     yield* paced(
       pacer,
       last - first,
       (start, end) => (this.#cellCount = this.#list(group, firstCell, first + start, first + end)),
     );
-    if (this.#ascends) return;
+    if (this.#descents === 0) return;
     const listed = this.#instants.subarray(firstCell, this.#cellCount);
     const positions = yield* sortRows(pacer, { length: listed.length, columns: [listed] }, [ASCENDING]);
     const sorted = { numbers: yield* gatherPaced(pacer, listed, positions), positions };
@@ -135,7 +144,7 @@ class SortingCutter {
     for (let at = start; at < end; at++) {
       const row = rows[at];
       if (from[row] !== previous) {
-        if (from[row] < previous) this.#ascends = false;
+        this.#descents += Number(from[row] < previous);
         instants[++cell] = from[row];
         this.#groups[cell] = group;
       }
@@ -169,5 +178,14 @@ class SortingCutter {
       starts[row] = cells[starts[row] - firstCell];
       ends[row] = cells[ends[row] - firstCell];
     }
+  }
+}
+
+function sortByStart(rows: Int32Array, from: Float64Array, start: number, end: number): void {
+  for (let i = start + 1; i < end; i++) {
+    const row = rows[i];
+    let at = i;
+    for (; at > start && from[rows[at - 1]] > from[row]; at--) rows[at] = rows[at - 1];
+    rows[at] = row;
   }
 }
