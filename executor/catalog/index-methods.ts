@@ -123,13 +123,12 @@ export function operatorClassOf(
   return candidates.find(({ type }) => type === usual) ?? (name ? candidates[0] : undefined);
 }
 
-/** For a class that CREATE INDEX names. */
-export function requireOperatorClass(method: string, indexed: SqlType, name: string): void {
+/** Whether a class that CREATE INDEX names is one for this type. Fails if there is no such class. */
+export function classAccepts(method: string, name: string, indexed: SqlType): boolean {
   const found = operatorClassOf(method, indexed, name);
   if (!found)
     throw new SqlError('42704', `operator class "${name}" does not exist for access method "${method}"`);
-  if (!classTypesOf(indexed).includes(found.type))
-    throw new SqlError('42804', `operator class "${name}" does not accept data type ${indexed.displayName}`);
+  return classTypesOf(indexed).includes(found.type);
 }
 
 export function elementType(env: PlanningEnvironment, table: Table, element: IndexElement): SqlType {

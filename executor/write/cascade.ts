@@ -43,9 +43,7 @@ export function* applyAction(
   });
   // A default may be the very key that went, and a parent that only shrank has no new key to pass on.
   const mayLeaveOrphans =
-    action === 'set default' ||
-    current.outlastsNow ||
-    (action === 'cascade' && cause === 'update' && rule.period);
+    action === 'set default' || (action === 'cascade' && cause === 'update' && rule.period);
   return mayLeaveOrphans ? 'check' : 'settled';
 }
 
@@ -92,8 +90,6 @@ class Cascade {
       } else if (foreignKey.parent.table.validTime || foreignKey.parentIndex.period) {
         spans = yield* search.gaps(key, span, child.row);
       }
-      // A child without valid time cannot be changed as of a later day, so the check refuses that.
-      if (foreignKey.outlastsNow) spans = spans.filter(({ from }) => Number(from) <= search.now);
       for (const each of spans) pieces.push({ ...each, next: yield* this.#nextRow(child, cause.rekeyed) });
     }
     return pieces;

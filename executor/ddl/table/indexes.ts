@@ -1,5 +1,6 @@
 import { SqlError, unsupported } from '../../../common/errors.ts';
 import type { Task } from '../../../common/task.ts';
+import type { SqlType } from '../../../common/types/type.ts';
 import { rangeVarName } from '../../../planner/names/relations.ts';
 import type { IndexElem, IndexStmt, Node, ReindexStmt } from '../../../planner/syntax/nodes.ts';
 import {
@@ -10,7 +11,7 @@ import {
   type Table,
   treeOfIndex,
 } from '../../../storage/schema/objects.ts';
-import { elementType, INDEX_METHODS, requireOperatorClass } from '../../catalog/index-methods.ts';
+import { classAccepts, elementType, INDEX_METHODS } from '../../catalog/index-methods.ts';
 import { accessMethodOf } from '../../indexes/methods.ts';
 import { withPeriodColumns } from '../../regions/definition.ts';
 import { buildIndex } from '../../write/maintenance.ts';
@@ -62,12 +63,21 @@ export function readElement(
     const options = placesNulls ? 'NULLS FIRST/LAST' : 'ASC/DESC';
     throw new SqlError('0A000', `access method "${method}" does not support ${options} options`);
   }
-  const operatorClass = stringsOf(node.opclass).at(-1);
   const element = readElementValue(change, table, method, node);
-  if (operatorClass !== undefined)
-    requireOperatorClass(method, elementType(change.env, table, element), operatorClass);
+  const named = stringsOf(node.opclass).at(-1);
+  const operatorClass = named && fittingClass(change, method, named, elementType(change.env, table, element));
   const nullsFirst = placesNulls ? node.nulls_ordering === 'SORTBY_NULLS_FIRST' : descending;
   return { ...element, descending, nullsFirst, operatorClass };
+}
+
+/** PostgreSQL refuses a class of another type. Schemas that name one have always loaded here, so they get a warning. */
+function fittingClass(change: SchemaChange, method: string, name: string, type: SqlType): string | undefined {
+  if (classAccepts(method, name, type)) return name;
+  change.warn(
+    `operator class "${name}" does not accept data type ${type.displayName}; using the default`,
+    '42804',
+  );
+  return undefined;
 }
 
 function readElementValue(change: SchemaChange, table: Table, method: string, node: IndexElem): IndexElement {

@@ -70,11 +70,6 @@ export class ForeignKey {
     return this.child.hasHiddenPeriod && this.parent.hasHiddenPeriod;
   }
 
-  /** A child without valid time is always in the present, so it needs its parent from now on. */
-  get outlastsNow(): boolean {
-    return this.parent.hasHiddenPeriod && !this.rule.period;
-  }
-
   get readsNow(): boolean {
     return this.child.hasHiddenPeriod || this.parent.hasHiddenPeriod;
   }
@@ -109,8 +104,8 @@ export class ForeignKey {
   }
 
   /**
-   * When a child with this span needs its parent. A key that names no period asks nothing of the past, and of a
-   * parent without valid time only the child's first instant that is not past.
+   * When a child with this span needs its parent. A key that names no period holds in the present: it asks only
+   * for the child's first instant that is not past.
    */
   demandOf(childSpan: Span, now: number): Span | undefined {
     if (!this.readsNow) return childSpan;
@@ -118,7 +113,6 @@ export class ForeignKey {
     if (this.rule.period) return span;
     const { from } = intersect(span, { from: now, to: Infinity });
     if (from >= span.to) return undefined;
-    if (this.outlastsNow) return { from, to: span.to };
     return { from, to: isNow(from) ? now + 1 : nextTick(from as Int) };
   }
 

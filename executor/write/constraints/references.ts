@@ -47,7 +47,7 @@ export class ReferenceSearch {
   /** The parts of `span` without a parent. The parents of the other parts are locked. Without `child`, one whose end is fixed is meant. */
   *gaps(key: TreeKey, span: Span, child?: Row): Task<Span[]> {
     const { run, foreignKey } = this;
-    const offset = foreignKey.outlastsNow ? 0 : child ? offsetOf(foreignKey.child, child) : Infinity;
+    const offset = child ? offsetOf(foreignKey.child, child) : Infinity;
     for (;;) {
       const gaps = yield* foreignKey.gaps(run, this.#view, key, this.#current(span), this.now, offset);
       if (gaps) return gaps;

@@ -146,14 +146,14 @@ SELECT oprname, amoprighttype::regtype FROM pg_amop JOIN pg_opfamily f ON f.oid 
 --> ~= | point
 CREATE INDEX ON t USING grtree (r range_ops, p point_ops);
 CREATE INDEX ON t USING grtree (p box_ops);
---error 42804 operator class "box_ops" does not accept data type point
+--notice operator class "box_ops" does not accept data type point
 CREATE INDEX ON t USING grtree (p text_ops);
 --error 42704
 CREATE INDEX ON t USING grtree (n);
 --error 42704
 CREATE INDEX ON t (name text_pattern_ops, name varchar_pattern_ops, name bpchar_ops, (s + 1) int4_ops, r range_ops);
 CREATE INDEX ON t (s text_ops);
---error 42804 operator class "text_ops" does not accept data type integer
+--notice operator class "text_ops" does not accept data type integer
 
 \case the commit carries the index, and writers of one table pass each other
 SET temporal.rewrites = on;
