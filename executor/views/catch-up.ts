@@ -61,11 +61,11 @@ function* follow(
   const { input, keys } = grouping.aggregate;
   const changes = yield* derivation.differenceOf(input);
   if (isUnchanged(changes)) return { deletedIds: [], inserted: [] };
-  if (storesTotals(grouping)) return yield* adjustStoredTotals(grouping, changes, stored, space);
   if (adjustsHidden) {
     const { rows, totals } = yield* hidden.adjust(mark.totals, changes, space);
     return { ...(yield* stored.patchFor(net(rows))), totals };
   }
+  if (storesTotals(grouping)) return yield* adjustStoredTotals(grouping, changes, stored, space);
   const groups = yield* space.rowsOf({
     kind: 'aggregate',
     input: space.signed(input, changes).plan,

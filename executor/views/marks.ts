@@ -7,7 +7,6 @@ import type { Table } from '../../storage/schema/objects.ts';
 import { ERASURES_TREE, REFRESHES_TREE, type Stamp, type Transaction } from '../../storage/store.ts';
 import type { Run } from '../operator.ts';
 import type { PreparedView } from './prepared.ts';
-import { MOST_HIDDEN_GROUPS } from './totals/hidden.ts';
 
 export interface Mark {
   readonly since: Stamp;
@@ -45,7 +44,7 @@ export function mark(prepared: PreparedView, run: Run, totals: readonly Row[] | 
   const { view } = prepared;
   const { transaction } = run.session;
   if (obstacleToMarking(prepared, run)) return unmark(transaction, view);
-  const kept: Value = totals !== undefined && totals.length <= MOST_HIDDEN_GROUPS && totals;
+  const kept: Value = totals && prepared.hidden?.fit(totals) ? totals : false;
   const row = [view.tree, run.view.stamp, prepared.fingerprint(run.view), kept];
   if (isMarked(transaction, view)) transaction.update(REFRESHES_TREE, row);
   else transaction.insert(REFRESHES_TREE, row);

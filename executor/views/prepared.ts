@@ -5,7 +5,6 @@ import { groupingOf, type Grouping } from '../../planner/views/grouping.ts';
 import type { Table } from '../../storage/schema/objects.ts';
 import type { View } from '../../storage/store.ts';
 import { HiddenTotals } from './totals/hidden.ts';
-import { storesTotals } from './totals/stored.ts';
 
 const known = new WeakMap<PlanningEnvironment, Map<Table, PreparedView>>();
 
@@ -22,8 +21,7 @@ export class PreparedView {
   ) {
     const definition = (this.definition = bindDefinition(view, env));
     const grouping = (this.grouping = definition.followsTables ? groupingOf(definition.plan) : undefined);
-    if (grouping && !storesTotals(grouping))
-      this.hidden = HiddenTotals.of(grouping, env.library, definition.columns);
+    if (grouping) this.hidden = HiddenTotals.of(grouping, env.library, definition.columns);
   }
 
   static of(view: Table, env: PlanningEnvironment): PreparedView {

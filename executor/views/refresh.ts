@@ -52,11 +52,12 @@ function report(session: Session, view: Table, outcome: CatchUp | string): void 
 }
 
 function* recompute(prepared: PreparedView, run: Run, compiler: Compiler): Task<number> {
-  const { view, definition, hidden } = prepared;
+  const { view, definition } = prepared;
   const space = new Workspace(run, compiler, definition.columns, {
     query: definition.plan,
     extraCost: Infinity,
   });
+  const hidden = prepared.hidden?.mayFit(space) ? prepared.hidden : undefined;
   const totals: Row[] = [];
   const plan = hidden ? hidden.viewOf(space.streamOf(hidden.aggregate), totals, space) : definition.bound;
   const rows = space.streamOf(plan);

@@ -76,7 +76,10 @@ export class Workspace {
 
   #require(microseconds: number): void {
     const { query, extraCost } = this.alternative;
-    if (microseconds > LEAST_BUDGET && microseconds > (this.#budget ??= this.costOf(query) + extraCost))
+    if (
+      microseconds > LEAST_BUDGET &&
+      microseconds > (this.#budget ??= this.estimate(query).cost + extraCost)
+    )
       throw new MustRecompute('that is cheaper');
   }
 
@@ -116,9 +119,9 @@ export class Workspace {
     return this.compiler.operator(optimize(plan, this.run.session.planning(), this.columns))(this.run);
   }
 
-  costOf(plan: Plan): number {
+  estimate(plan: Plan): { readonly rows: number; readonly cost: number } {
     const env = this.run.session.planning();
-    return new Estimator(env).estimate(optimize(plan, env, this.columns)).cost;
+    return new Estimator(env).estimate(optimize(plan, env, this.columns));
   }
 
   /** Spends the plan's cost at once. The plan runs when the result is used. */

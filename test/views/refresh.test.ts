@@ -101,26 +101,18 @@ test('any view equals its query after a refresh', { timeout: rounds * 10_000 }, 
   expect((await follow('generated', queries)).length).toBeLessThan(queries.length);
 });
 
-test('large groups keep an extreme that is tied, and lose one that is not', async () => {
-  await client.query(`CREATE TABLE tall (k int, v int, copy int);
-    INSERT INTO tall SELECT n % 3, n / 6, n % 2 FROM generate_series(0, 239999) n`);
-  const queries = [
-    'SELECT k, min(v), max(v) FROM tall GROUP BY k',
-    'SELECT max(v) - min(v), avg(v) FROM tall',
-  ];
-  for (const [i, query] of queries.entries())
-    await client.query(`CREATE MATERIALIZED VIEW tall${i} AS ${query}`);
-  for (const condition of [
-    'copy = 0 AND v IN (0, 39999)',
-    'k = 1 AND v = 39999',
-    'k < 2 AND v = 0',
-    'v IN (0, 39999)',
-  ]) {
-    await client.query(`DELETE FROM tall WHERE ${condition}; INSERT INTO tall VALUES (1, 50)`);
-    for (const [i, query] of queries.entries()) {
-      await client.query(`REFRESH MATERIALIZED VIEW tall${i}`);
-      expect(await bag(`TABLE tall${i}`), condition).toEqual(await bag(query));
-    }
+test('extremes pass to ties and successors, and are found again when those run out', async () => {
+  const roll = dice(seed);
+  await client.query('CREATE TABLE tall AS SELECT n % 2 AS k, n / 3 AS v, n FROM generate_series(0, 299) n');
+  const query = 'SELECT k, min(v), max(v::text) FROM tall GROUP BY k';
+  await client.query(`CREATE MATERIALIZED VIEW extremes AS ${query}`);
+  for (let round = 0; round < 25; round++) {
+    await client.query(`
+      DELETE FROM tall WHERE n IN (SELECT n FROM tall ORDER BY v, n LIMIT ${[1, 2, 5, 40][roll(4)]} OFFSET ${roll(3)});
+      DELETE FROM tall WHERE n IN (SELECT n FROM tall ORDER BY v::text DESC LIMIT ${roll(6)});
+      INSERT INTO tall SELECT n % 2, ${roll(100)} + n % ${1 + roll(30)}, ${300 + round * 40} + n FROM generate_series(1, ${roll(40)}) n`);
+    await client.query('REFRESH MATERIALIZED VIEW extremes');
+    expect(await bag('TABLE extremes')).toEqual(await bag(query));
   }
 });
 

@@ -7,6 +7,7 @@ import { compareKeys, type Decimal, type Int, type Row, type Value } from '../..
 import { isSyntax } from '../../../planner/optimizer/predicates.ts';
 import type { AggregateCall } from '../../../planner/plan/expr.ts';
 import type { Aggregate } from '../../../planner/plan/plan.ts';
+import { isLeaders } from './leaders.ts';
 
 /** A row of keys and totals, 'empty' if no row is left in the group, or 'unknown' if it must be computed again. */
 export type Adjuster = (
@@ -21,10 +22,6 @@ type ValueAdjuster = (old: Value, lost: Value, gained: Value) => Adjusted;
 
 export function canAdjust(call: AggregateCall): boolean {
   return valueAdjuster(call) !== undefined;
-}
-
-export function isExtreme({ signature }: AggregateCall): boolean {
-  return isSyntax(signature, 'min') || isSyntax(signature, 'max');
 }
 
 function countsRows({ signature, args, filter }: AggregateCall): boolean {
@@ -54,7 +51,14 @@ export function adjusterOf({ keys, aggregates }: Aggregate): Adjuster {
 
 function valueAdjuster(call: AggregateCall): ValueAdjuster | undefined {
   const is = (name: string): boolean => isSyntax(call.signature, name);
-  if (isExtreme(call)) return adjustExtreme.bind(undefined, call, is('max') ? 1 : -1);
+  const { signature } = call;
+  if (isLeaders(signature)) {
+    return (old, lost, gained) => {
+      const value = signature.adjust(old, lost, gained);
+      return value === undefined ? undefined : { value, provesRows: value !== null };
+    };
+  }
+  if (is('min') || is('max')) return adjustExtreme.bind(undefined, call, is('max') ? 1 : -1);
   const isCount = is('count');
   if (call.distinct || !(isCount || (is('sum') && addsExactly(call)))) return undefined;
   const totalOf = call.output.type.oid === NUMERIC.oid ? decimalTotal : integerTotal;

@@ -1,6 +1,7 @@
 /**
- * An average, a HAVING or an expression loses the totals behind it. So a plain view of a few groups, which are likely
- * to be large, keeps those in its mark: the keys, a count of rows, then each call, with a sum and a count for `avg`.
+ * An average, a HAVING or an expression loses the totals behind it, and an extreme has no successor. So a plain view of
+ * a few groups, which are likely to be large, keeps more in its mark: the keys, a count of rows, then each call, with a
+ * sum and a count for `avg`, and the leaders for `min` and `max`.
  */
 import type { AggregateSignature, Library } from '../../../common/signature.ts';
 import { isWait, type Task } from '../../../common/task.ts';
@@ -17,18 +18,26 @@ import type { Difference } from '../rows.ts';
 import type { Workspace } from '../workspace.ts';
 import { adjusterOf, canAdjust } from './adjust.ts';
 import { ALWAYS, changesByGroup, groupOf, ofGroups } from './groups.ts';
-import { discountTies } from './ties.ts';
+import { isLeaders, leadersCall } from './leaders.ts';
 
-/** Each refresh writes them all. */
-export const MOST_HIDDEN_GROUPS = 1000;
+/** Each refresh writes them all. Leaders take far more room than other totals. */
+const [MOST_GROUPS, MOST_GROUPS_WITH_LEADERS] = [1000, 250];
+/** How far an estimate of the number of groups may be too high. */
+const ESTIMATE_SLACK = 4;
 
 export class HiddenTotals {
+  readonly #hasLeaders: boolean;
+  readonly #mostGroups: number;
+
   private constructor(
     private readonly grouping: Grouping,
     readonly aggregate: Aggregate,
-  ) {}
+  ) {
+    this.#hasLeaders = aggregate.aggregates.some(({ signature }) => isLeaders(signature));
+    this.#mostGroups = this.#hasLeaders ? MOST_GROUPS_WITH_LEADERS : MOST_GROUPS;
+  }
 
-  /** Undefined if some total could not be adjusted anyway. */
+  /** Undefined if some total could not be adjusted anyway, or the view's own rows say as much. */
   static of(grouping: Grouping, library: Library, columns: ColumnFactory): HiddenTotals | undefined {
     const like = (
       call: AggregateCall,
@@ -42,7 +51,7 @@ export class HiddenTotals {
       return { ...call, signature, output: columns.create(name, signature.returns) };
     };
     const parts = grouping.aggregate.aggregates.flatMap((call) => {
-      if (!isAverage(call)) return [call];
+      if (!isAverage(call)) return [leadersCall(call, columns) ?? call];
       const [{ oid }] = call.signature.parameters;
       return [
         like(call, 'sum', ({ parameters }) => parameters[0].oid === oid),
@@ -55,7 +64,18 @@ export class HiddenTotals {
       .filter((each) => each.kind === 'aggregate')
       .find(({ parameters }) => parameters.length === 0)!;
     const aggregates = [aggregateCall(count, [], columns.create('count', count.returns)), ...parts];
-    return new HiddenTotals(grouping, { ...grouping.aggregate, aggregates });
+    const hidden = new HiddenTotals(grouping, { ...grouping.aggregate, aggregates });
+    return hidden.#hasLeaders || !grouping.isWhole || grouping.aggregate.aggregates.some(isAverage)
+      ? hidden
+      : undefined;
+  }
+
+  mayFit(space: Workspace): boolean {
+    return space.estimate(this.aggregate).rows <= this.#mostGroups * ESTIMATE_SLACK;
+  }
+
+  fit(totals: readonly Row[]): boolean {
+    return totals.length <= this.#mostGroups;
   }
 
   /** The view's rows from a stream of totals, which are also added to `kept` until there are too many. */
@@ -75,7 +95,6 @@ export class HiddenTotals {
     const touched = (): Row[] =>
       [...changes.keys()].map((group) => totals.get(group)).filter((row) => row !== undefined);
     const before = touched();
-    yield* discountTies(aggregate, changes, (group) => totals.get(group), space);
     const adjust = adjusterOf(aggregate);
     const unknown: Row[] = [];
     for (const [group, { keys, lost, gained }] of changes) {
@@ -105,8 +124,7 @@ export class HiddenTotals {
   *#noted(totals: Stream, kept: Row[]): Stream {
     for (const item of totals) {
       if (!isWait(item))
-        for (let index = 0; index < item.length && kept.length <= MOST_HIDDEN_GROUPS; index++)
-          kept.push(rowAt(item, index));
+        for (let index = 0; index < item.length && this.fit(kept); index++) kept.push(rowAt(item, index));
       yield isWait(item) ? item : this.#shown(item);
     }
   }
@@ -115,15 +133,24 @@ export class HiddenTotals {
   #shown({ length, columns }: Batch): Batch {
     const { keys, aggregates } = this.grouping.aggregate;
     let next = keys.length + 1;
-    const results = aggregates.map((call) =>
-      isAverage(call) ? meansOf(columns[next++], columns[next++]) : columns[next++],
-    );
+    const results = aggregates.map((call) => {
+      if (isAverage(call)) return meansOf(columns[next++], columns[next++]);
+      const { signature } = this.aggregate.aggregates[next - keys.length];
+      return isLeaders(signature) ? firstsOf(columns[next++]) : columns[next++];
+    });
     return { length, columns: [...columns.slice(0, keys.length), ...results] };
   }
 }
 
 function isAverage({ signature }: AggregateCall): boolean {
   return isSyntax(signature, 'avg');
+}
+
+function firstsOf(leaders: Vector): Value[] {
+  return Array.from(
+    { length: leaders.length },
+    (_, index) => (valueAt(leaders, index) as Row | null)?.[0] ?? null,
+  );
 }
 
 function meansOf(sums: Vector, counts: Vector): Value[] {

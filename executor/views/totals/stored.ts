@@ -16,7 +16,6 @@ import { adjusterOf, canAdjust } from './adjust.ts';
 import { keepUnusedCuts, type DoubtfulCuts } from './endpoints.ts';
 import { changesByGroup, groupOf, keyLists, type GroupChange, type GroupName, type Piece } from './groups.ts';
 import { regroup } from './regroup.ts';
-import { discountTies } from './ties.ts';
 import { adjustTimeline, cutsWhere, endpointsOf, withoutCuts } from './timeline.ts';
 
 interface StoredPiece extends Piece {
@@ -36,7 +35,6 @@ export function* adjustStoredTotals(
   const { aggregate } = grouping;
   const changes = yield* changesByGroup(aggregate, difference, grouping.window, space);
   const before = yield* storedPieces(grouping, [...changes.values()], stored, space);
-  yield* discountTies(aggregate, changes, (group) => before.get(group)?.[0].row, space);
   const adjust = adjusterOf(aggregate);
   const after = new Map<GroupName, DoubtfulCuts & { pieces: Piece[] }>();
   const unknown: Row[] = [];
