@@ -74,7 +74,7 @@ export class AggregateState {
 
 /** Passes on each group's first row with each value. Where there are groups, their ids are the first column. */
 class FirstSightings {
-  readonly #seen: KeyTable;
+  #seen: KeyTable;
   #overflow: Overflow | undefined;
 
   constructor(
@@ -98,6 +98,8 @@ class FirstSightings {
   }
 
   *finish(): Task<void> {
+    // No value on disk is among those seen, so their table can go.
+    this.#seen = KeyTable.forGroups(0, this.memory);
     for (let part = 0; this.#overflow && part < PARTITIONS; part++) {
       const rest = new FirstSightings(this.state, this.memory.sibling(), this.depth + 1);
       try {

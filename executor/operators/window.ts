@@ -120,11 +120,16 @@ function compileCall(
     compiler,
   );
   return function* (run, window, memory) {
-    return yield* aggregateFrames(
-      aggregate,
-      window.rows,
-      { frame, parts: yield* framesOf(run, window) },
-      memory,
-    );
+    const own = memory.sibling();
+    try {
+      return yield* aggregateFrames(
+        aggregate,
+        window.rows,
+        { frame, parts: yield* framesOf(run, window) },
+        own,
+      );
+    } finally {
+      own.release();
+    }
   };
 }

@@ -5,6 +5,7 @@ import type { Aggregate, Sweep } from '../../planner/plan/plan.ts';
 import { outputsOf } from '../../planner/plan/walk.ts';
 import type { NodeCompiler, Operator, Run } from '../operator.ts';
 import { compileGrouping, type Grouping } from '../operators/aggregate.ts';
+import { mapBatches } from '../operators/streaming.ts';
 import { holdingMemory } from '../run.ts';
 import { nextBatch, resume, vectorBytes } from '../vectors/collect.ts';
 import { outputCells } from './cell-output.ts';
@@ -12,7 +13,7 @@ import { countLive, periodReader, someSpans } from './cells.ts';
 import { condense } from './condensing/condense.ts';
 import { type Measure, measureFor, measureRows } from './measures.ts';
 import { sweepInPieces } from './pieces/divide.ts';
-import { cutPiece, type Piece } from './pieces/piece.ts';
+import { cutPiece, type GroupSweep, type Piece } from './pieces/piece.ts';
 
 export function compileSequencedAggregate(node: Aggregate, sweep: Sweep, compiler: NodeCompiler): Operator {
   const layout = outputsOf(node.input);
@@ -24,10 +25,11 @@ export function compileSequencedAggregate(node: Aggregate, sweep: Sweep, compile
     measures.every((measure) => measure.reductions) &&
     measures.flatMap((measure) => measure.reductions ?? []);
   const width = measures.reduce((sum, measure) => sum + measure.width, keyTypes.length + 2);
-  const groupSweep = {
+  const groupSweep: GroupSweep = {
     keyTypes,
     merges: false,
-    sweep: (piece: Piece) => aggregatePiece(grouping, measures, piece),
+    sweep: (piece) => aggregatePiece(grouping, measures, piece, false),
+    summarize: reductions ? (piece) => summarizePiece(grouping, measures, piece) : undefined,
   };
 
   function* measured(run: Run): Stream {
@@ -51,11 +53,27 @@ export function compileSequencedAggregate(node: Aggregate, sweep: Sweep, compile
   });
 }
 
-function* aggregatePiece(grouping: Grouping, measures: readonly Measure[], piece: Piece): Stream {
+function summarizePiece(grouping: Grouping, measures: readonly Measure[], piece: Piece): Stream {
+  const keptKeys = grouping.keyTypes.map(() => true);
+  return mapBatches(
+    aggregatePiece({ ...grouping, keptKeys }, measures, piece, true),
+    ({ length, columns }) => ({
+      length,
+      columns: columns.slice(0, -2).toSpliced(keptKeys.length, 0, ...columns.slice(-2)),
+    }),
+  );
+}
+
+function* aggregatePiece(
+  grouping: Grouping,
+  measures: readonly Measure[],
+  piece: Piece,
+  summarizes: boolean,
+): Stream {
   const { keyTypes, keptKeys, directs } = grouping;
   const { rows, memory } = piece;
   const { pacer } = memory.run.session;
-  const fillsGaps = keyTypes.length === 0;
+  const fillsGaps = keyTypes.length === 0 && !summarizes;
   const { cells, groupValues } = yield* cutPiece(piece, keyTypes, keptKeys, fillsGaps);
   const spans = someSpans(cells, 0, rows.length);
   const live = yield* countLive(pacer, spans);
@@ -67,8 +85,13 @@ function* aggregatePiece(grouping: Grouping, measures: readonly Measure[], piece
       columns: rows.columns.slice(position, (position += measure.width)),
     };
     const direct = yield* directs[i](memory.run, groupValues);
-    cellValues.push(yield* measure.inCells(values, { spans, live, groups: cells.groups, direct, memory }));
-    if (measure.reductions) memory.add(vectorBytes(cellValues[i]));
+    const measured = { spans, live, groups: cells.groups, direct, memory };
+    const found =
+      summarizes && measure.summarize
+        ? yield* measure.summarize(values, measured)
+        : [yield* measure.inCells(values, measured)];
+    if (measure.reductions) memory.add(vectorBytes(found[0]));
+    cellValues.push(...found);
   }
   const copies = fillsGaps ? new Int32Array(cells.cellCount).fill(1, 0, -1) : live;
   yield* outputCells(pacer, cells, { groupValues, cellValues, copies, distinct: true, merges: false });

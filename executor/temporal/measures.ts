@@ -11,7 +11,7 @@ import { CompiledAggregate } from '../operators/aggregate-call.ts';
 import type { Memory } from '../run.ts';
 import { paced } from '../vectors/pacing.ts';
 import { positionsOf } from '../vectors/positions.ts';
-import { gatherPadded, numbersOf, selectRows } from '../vectors/reshape.ts';
+import { gatherPadded, numbersOf, selectRows, valuesOf } from '../vectors/reshape.ts';
 import { constantNumbers, hasNulls, presenceOf, unitsOf } from '../vectors/units.ts';
 import { accumulateCells } from './accumulate.ts';
 import { extremeValues, integerSums } from './cell-totals.ts';
@@ -35,6 +35,8 @@ export interface Measure {
   /** The columns, from those of `CompiledAggregate.input`. All are NULL for a row that fails the FILTER. */
   columnsOf(values: Batch): readonly Vector[];
   inCells(values: Batch, cells: MeasuredCells): Task<Vector>;
+  /** The columns of rows that stand for the cells, unless those are just `inCells`. */
+  summarize?(values: Batch, cells: MeasuredCells): Task<Vector[]>;
 }
 
 export function* measureRows(
@@ -124,21 +126,33 @@ function* totalCells(
   return sums && (yield* aggregate.totals(pacer, { ...packed, units: sums }, counts));
 }
 
+function* sumCells(aggregate: CompiledAggregate, values: Batch, cells: MeasuredCells): Task<Vector> {
+  const { spans, memory } = cells;
+  const [column] = values.columns;
+  const counts = hasNulls(column)
+    ? yield* countLive(memory.run.session.pacer, gatherSpans(spans, positionsOf(column, null, false)))
+    : cells.live;
+  return (
+    (yield* totalCells(aggregate, column, counts, cells)) ??
+    (yield* accumulateCells(aggregate, spans, values, cells, memory))
+  );
+}
+
+/** Sums as values that can be summed again. That of bigints is a numeric. */
+function* partialSums(aggregate: CompiledAggregate, values: Batch, cells: MeasuredCells): Task<Vector> {
+  const sums = yield* sumCells(aggregate, values, cells);
+  if (aggregate.takesNumeric || aggregate.totalIsInteger) return sums;
+  return valuesOf(sums).map((total) => total && (total as Decimal).units);
+}
+
 function sum(aggregate: CompiledAggregate): Measure {
   return {
     width: 1,
     reductions: [sumReduction(aggregate)],
     columnsOf: ({ columns }) => columns,
-    *inCells(values, cells) {
-      const { spans, memory } = cells;
-      const [column] = values.columns;
-      const counts = hasNulls(column)
-        ? yield* countLive(memory.run.session.pacer, gatherSpans(spans, positionsOf(column, null, false)))
-        : cells.live;
-      return (
-        (yield* totalCells(aggregate, column, counts, cells)) ??
-        (yield* accumulateCells(aggregate, spans, values, cells, memory))
-      );
+    inCells: (values, cells) => sumCells(aggregate, values, cells),
+    *summarize(values, cells) {
+      return [yield* partialSums(aggregate, values, cells)];
     },
   };
 }
@@ -149,6 +163,9 @@ function average(aggregate: CompiledAggregate, summing: CompiledAggregate): Meas
     width: 2,
     reductions: [sumReduction(aggregate), 'integer sum'],
     columnsOf: (values) => [values.columns[0], presenceOf(values)],
+    *summarize(values, cells) {
+      return [yield* partialSums(summing, values, cells), yield* countCells(values.columns[1], cells)];
+    },
     *inCells(values, cells) {
       const { spans, memory } = cells;
       const counts = yield* countCells(values.columns[1], cells);

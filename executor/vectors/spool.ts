@@ -1,9 +1,12 @@
 import type { Batch, Stream } from '../../common/vector.ts';
-import type { Memory } from '../run.ts';
+import { hasMemoryFor, type Memory } from '../run.ts';
 import { batchBytes } from './collect.ts';
 import { type Extent, SpillFile } from './spill.ts';
 
-/** A list of batches that may be read many times. The first are in memory, and those past work_mem on disk. */
+/**
+ * A list of batches that may be read many times. The first are in memory. The rest go to disk, past work_mem or once
+ * the statement has no room for as many again.
+ */
 export class Spool {
   rowCount = 0;
   #held: Batch[] = [];
@@ -18,7 +21,7 @@ export class Spool {
 
   add(batch: Batch): void {
     this.rowCount += batch.length;
-    if (this.#file || this.memory.isPastWorkMem) {
+    if (this.#file || this.memory.isPastWorkMem || !hasMemoryFor(this.memory.run, this.memory.bytes)) {
       this.#extents.push((this.#file ??= new SpillFile(this.memory)).write(batch));
     } else {
       this.memory.add(batchBytes(batch));

@@ -210,6 +210,9 @@ const HEAVY = {
   'A join':
     'SELECT count(*), sum(b.amount) FROM wage a JOIN wage b ON a.worker = b.worker + 1 AND a.since = b.until',
   'A sequenced join and sum': sequencedChecksum(SEQUENCED.find(({ name }) => name.includes('40 groups'))),
+  'A sequenced sum in small groups': sequencedChecksum(
+    SEQUENCED.find(({ name }) => name.includes('20 rows')),
+  ),
 };
 
 async function latency(bench) {
@@ -265,7 +268,7 @@ async function large(bench) {
     rows.push([name, milliseconds(time), `${figure(own)} MB`, `${figure(engine.megabytes('VmHWM'))} MB`]);
   };
   await watch('Start, then idle', () => sleep(1000, start));
-  for (const name of ['A sort', 'A join'])
+  for (const name of ['A sort', 'A join', 'A sequenced sum in small groups'])
     await watch(name, () => millisecondsOf(() => engine.rows(HEAVY[name])));
   await engine.stop();
   const title = `${figure(bench.rows * 10)} rows with a ${SMALL_CACHE} MB cache and ${SMALL_WORK_MEM} MB of work_mem`;

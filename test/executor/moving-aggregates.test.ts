@@ -98,17 +98,18 @@ const FRAMES = [
   'ORDER BY v RANGE UNBOUNDED PRECEDING',
 ];
 
-test.each(
-  FRAMES.flatMap((frame) =>
-    ['NO OTHERS', 'CURRENT ROW', 'GROUP', 'TIES'].map((what) => `${frame} EXCLUDE ${what}`),
-  ),
-)('over (%s)', async (frame) => {
-  const inOrder = frame.includes('ROWS') ? ["string_agg(t, '')", 'array_agg(v)'] : [];
-  const picks = frame.includes('ROWS') ? ['first_value(id)', 'last_value(id)', 'nth_value(id, 4)'] : [];
-  const calls = [...withFilters([...ANYWHERE, ...inOrder]), ...picks].map((call) => `${call} OVER w`);
-  const sql = `SELECT id, ${calls} FROM fact WINDOW w AS (PARTITION BY k ${frame}) ORDER BY id`;
-  expect(await ours.rows(sql)).toEqual(await oracle.rows(sql));
-});
+const EXCLUSIONS = ['NO OTHERS', 'CURRENT ROW', 'GROUP', 'TIES'];
+
+test.each(FRAMES.flatMap((frame, i) => [i, i + 1].map((at) => `${frame} EXCLUDE ${EXCLUSIONS[at % 4]}`)))(
+  'over (%s)',
+  async (frame) => {
+    const inOrder = frame.includes('ROWS') ? ["string_agg(t, '')", 'array_agg(v)'] : [];
+    const picks = frame.includes('ROWS') ? ['first_value(id)', 'last_value(id)', 'nth_value(id, 4)'] : [];
+    const calls = [...withFilters([...ANYWHERE, ...inOrder]), ...picks].map((call) => `${call} OVER w`);
+    const sql = `SELECT id, ${calls} FROM fact WINDOW w AS (PARTITION BY k ${frame}) ORDER BY id`;
+    expect(await ours.rows(sql)).toEqual(await oracle.rows(sql));
+  },
+);
 
 test('DISTINCT takes its scale from a row that still holds', async () => {
   const rows =

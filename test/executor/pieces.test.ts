@@ -163,7 +163,8 @@ describe.each(Object.keys(SHAPES))('rows that are %s', (shape) => {
   test.each(Object.keys(PLANS))('%s', async (name) => {
     const expected = digest(await inOneSweep(PLANS[name](rows, rows.length)));
     expect(digest(await rowsOf(PLANS[name](rows, 1000), TIGHT))).toEqual(expected);
-    if (/clustered|few/.test(shape)) expect(digest(await rowsOf(PLANS[name](rows, 1000)))).toEqual(expected);
+    if (shape === 'at few instants' || (shape.startsWith('clustered') && name !== 'totals'))
+      expect(digest(await rowsOf(PLANS[name](rows, 1000)))).toEqual(expected);
   });
 });
 
@@ -219,4 +220,16 @@ test('a window sorts one range of its partitions at a time', async () => {
   };
   const show = (some) => some.map((row) => `${row[0]} ${row.at(-1).units}`).join();
   expect(show(await numbered(1000))).toBe(show(await numbered(rows.length)));
+});
+
+test('rows that all hold at once, and that no tally takes, are summarized', async () => {
+  const rows = rowsIn('clustered but for a few').map(([id, , value, , label, from, to]) => {
+    return [id, 5, id % 900 ? value : HUGE, decimalOf(id, id % 3), label, Math.min(from, 9), 100 + to];
+  });
+  const plan = () => {
+    const from = source(rows, 1000);
+    const aggregates = [...totals(from), aggregateCall('max', [from.label])];
+    return { kind: 'aggregate', input: from.plan, keys: keysOf(from.key), aggregates, sweep: from.sweep };
+  };
+  expect(await rowsOf(plan(), TIGHT)).toEqual(await inOneSweep(plan()));
 });

@@ -2,7 +2,7 @@ import type { Task } from '../../../common/task.ts';
 import type { SqlType } from '../../../common/types/type.ts';
 import type { Int } from '../../../common/values.ts';
 import type { Batch, Stream } from '../../../common/vector.ts';
-import type { Memory } from '../../run.ts';
+import { hasMemoryFor, type Memory } from '../../run.ts';
 import { Groups } from '../../vectors/groups.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { sliceBatch } from '../../vectors/reshape.ts';
@@ -26,6 +26,8 @@ export interface GroupSweep {
    */
   readonly merges: boolean;
   sweep(piece: Piece): Stream;
+  /** Where possible, gives rows that do the same as these, one for each cell. */
+  readonly summarize?: (piece: Piece) => Stream;
 }
 
 /** What sweeping takes, beyond the rows themselves. */
@@ -33,7 +35,8 @@ const WORKING_BYTES_PER_ROW = 48;
 
 /** `memory` counts the rows. */
 export function fitsOnePiece(memory: Memory, rowCount: number): boolean {
-  return memory.fitsWorkMem(rowCount * WORKING_BYTES_PER_ROW);
+  const bytes = rowCount * WORKING_BYTES_PER_ROW;
+  return memory.fitsWorkMem(bytes) && hasMemoryFor(memory.run, 2 * bytes);
 }
 
 const STRIDE = 32768;

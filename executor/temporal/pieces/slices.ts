@@ -8,13 +8,13 @@ import type { Int } from '../../../common/values.ts';
 import { type Batch, type Stream, valueAt } from '../../../common/vector.ts';
 import { mapBatches } from '../../operators/streaming.ts';
 import type { Memory } from '../../run.ts';
-import { nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
+import { collect, nextBatch, resume, RowBuffer } from '../../vectors/collect.ts';
 import { firstColumns, sortStream } from '../../vectors/external-sort.ts';
 import { keyColumns } from '../../vectors/keys.ts';
-import { allRows, appendColumns, selectRows, sliceBatch, UNUSED } from '../../vectors/reshape.ts';
+import { allRows, appendColumns, inBatches, selectRows, sliceBatch, UNUSED } from '../../vectors/reshape.ts';
 import { ASCENDING, compareRows, markChanges } from '../../vectors/sort.ts';
 import { Timeline } from '../timeline.ts';
-import { fitsOnePiece, type GroupSweep } from './piece.ts';
+import { fitsOnePiece, type GroupSweep, type Piece } from './piece.ts';
 import { Seam } from './seam.ts';
 
 export function* sweepSorted(rows: Stream, sweep: GroupSweep, parent: Memory): Stream {
@@ -64,6 +64,7 @@ class SlicedGroup {
   #from: Int = -Infinity;
   #carried = 0;
   #numbered = 0;
+  #summarize: GroupSweep['summarize'];
 
   constructor(
     readonly sweep: GroupSweep,
@@ -71,6 +72,7 @@ class SlicedGroup {
     readonly memory: Memory,
   ) {
     this.#buffer = new RowBuffer(memory, width + 1);
+    this.#summarize = sweep.summarize;
   }
 
   *add(batch: Batch): Stream {
@@ -78,8 +80,25 @@ class SlicedGroup {
     const { length } = this.#buffer;
     const latest = valueAt(batch.columns[this.sweep.keyTypes.length], batch.length - 1) as Int;
     // Waiting for as many new rows as were carried keeps the total work linear.
-    if (latest > this.#from && length >= 2 * this.#carried && !fitsOnePiece(this.memory, length))
-      yield* this.#sweepUntil(latest);
+    if (length < 2 * this.#carried || fitsOnePiece(this.memory, length)) return;
+    if (latest > this.#from) yield* this.#sweepUntil(latest);
+    if (this.#summarize && this.#buffer.length > length / 4) yield* this.#shrink(this.#summarize);
+    this.#carried = this.#buffer.length;
+  }
+
+  /** It tries again only if the rows came to far fewer. */
+  *#shrink(summarize: (piece: Piece) => Stream): Task<void> {
+    const rows = yield* this.#buffer.take();
+    const summary = yield* collect(
+      summarize({ rows, memory: this.memory }),
+      this.#buffer.width - 1,
+      this.memory,
+    );
+    const hasShrunk = summary.length < 0.75 * rows.length;
+    this.#buffer.clear();
+    for (const batch of inBatches(hasShrunk ? appendColumns(summary, [UNUSED]) : rows))
+      this.#buffer.add(batch);
+    if (!hasShrunk) this.#summarize = undefined;
   }
 
   *finish(last?: Batch): Stream {
@@ -104,7 +123,6 @@ class SlicedGroup {
       rows.length > 0 || sweep.keyTypes.length === 0 ? sweep.sweep({ rows, memory, slice }) : resume([]);
     yield* sweep.merges ? this.#seam.join(results, slice.from, to) : results;
     yield* this.#holdOnly(batches, to, Infinity);
-    this.#carried = this.#buffer.length;
     this.#from = to;
   }
 
