@@ -10,6 +10,7 @@ import type { BatchEvaluator, NodeCompiler, Operator, Run, Selector } from '../o
 import { statisticsOf } from '../run.ts';
 import { keepColumns, ONE_EMPTY_ROW, selectRows, sequence } from '../vectors/reshape.ts';
 import { compileBlockFilters } from './block-filters.ts';
+import { HeldVersions } from './held-versions.ts';
 import { KeyDirectory } from './key-directory.ts';
 import { compileSystemTime, type Reading } from './system-time.ts';
 import { TableReader } from './table-reader.ts';
@@ -23,6 +24,7 @@ interface CompiledScan {
   readonly index: IndexSearch | undefined;
   readonly indexValues: BatchEvaluator;
   readonly directory: KeyDirectory | undefined;
+  readonly held: HeldVersions | undefined;
   readonly readBlocks: (run: Run, reading: Reading) => Stream;
   readonly finishing: Finishing;
 }
@@ -43,6 +45,7 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
     index,
     indexValues: compiler.batch(index?.exprs ?? [], []),
     directory: systemTime && table.versioned ? KeyDirectory.of(scan, compiler) : undefined,
+    held: HeldVersions.of(scan, reader, compiler),
     readBlocks: compileBlockScan(scan, reader, compiler),
     finishing: compileFinishing(scan, reader, compiler),
   };
@@ -57,9 +60,11 @@ export function compileScan(scan: Scan, compiler: NodeCompiler): Operator {
 }
 
 function* scanRows(run: Run, compiled: CompiledScan, wanted: number): Stream {
-  const { recheckId, reader, past, index, directory } = compiled;
+  const { recheckId, reader, past, index, directory, held } = compiled;
   const reading: Reading | undefined = past ? yield* past(run) : { view: run.view };
   if (!reading) return;
+  const heldSlots = held && (yield* held.slots(run, reading));
+  if (heldSlots) return yield* finishAll(run, compiled.finishing, heldSlots);
   let versions: Iterable<Version> | undefined =
     recheckId === undefined ? undefined : run.rechecks.get(recheckId);
   if (!versions && index?.covers(run, reading)) {
@@ -70,11 +75,19 @@ function* scanRows(run: Run, compiled: CompiledScan, wanted: number): Stream {
   const batches = versions
     ? batchVersions(reader, versions, reading, wanted)
     : compiled.readBlocks(run, reading);
-  for (const item of batches) {
+  for (const item of held?.timed(run, batches) ?? batches) {
     if (!versions && !isWait(item)) directory?.noteScanned(run, item.length);
     const result = isWait(item) ? item : yield* finish(run, compiled.finishing, item);
     if (isWait(result) || result.length > 0) yield result;
     if ((!versions || (item as Batch).length > 1) && pacer.due()) yield* pacer.pause();
+  }
+}
+
+function* finishAll(run: Run, finishing: Finishing, batches: Iterable<Batch>): Stream {
+  for (const slots of batches) {
+    const batch = yield* finish(run, finishing, slots);
+    if (batch.length > 0) yield batch;
+    if (run.session.pacer.due()) yield* run.session.pacer.pause();
   }
 }
 

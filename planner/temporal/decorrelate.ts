@@ -4,19 +4,19 @@ import type { Expr } from '../plan/expr.ts';
 import type { Join, Plan } from '../plan/plan.ts';
 import { exprsOf, inputsOf, outputsOf, referencesOf } from '../plan/walk.ts';
 import { eachBinding, eachRow } from './domains.ts';
-import { correlation, dependsOn, hoist, type Ids, idsOf, isBarrier, reads } from './hoist.ts';
+import { correlation, dependsOn, hoist, type Hoisting, type Ids, idsOf, isBarrier, reads } from './hoist.ts';
 import { answerFor } from './push-domain.ts';
 import type { Sequencer } from './sequencer.ts';
 
 /** An ordinary join with the same rows, or undefined if there is no better way than a run for each binding. */
 export function decorrelate(node: Join, sequencer: Sequencer): Plan | undefined {
-  const hoisted = withConditionsHoisted(node, false, sequencer);
+  const hoisted = withConditionsHoisted(node, {}, sequencer);
   if (hoisted) return { ...hoisted, lateral: false };
   return byBindings(node, sequencer) ?? overDomain(node, eachRow, sequencer);
 }
 
-function withConditionsHoisted(node: Join, toBarriers: boolean, sequencer: Sequencer): Join | undefined {
-  const hoisted = hoist(node.right, idsOf(correlation(node.left, node.right)), sequencer, toBarriers);
+function withConditionsHoisted(node: Join, how: Hoisting, sequencer: Sequencer): Join | undefined {
+  const hoisted = hoist(node.right, idsOf(correlation(node.left, node.right)), sequencer, how);
   return hoisted && { ...node, right: hoisted.plan, conditions: [...hoisted.conditions, ...node.conditions] };
 }
 
@@ -44,7 +44,7 @@ function byBindings(node: Join, sequencer: Sequencer): Plan | undefined {
       )
     );
   }
-  const narrowed = withConditionsHoisted(node, true, sequencer) ?? node;
+  const narrowed = withConditionsHoisted(node, { toBarriers: true, keepsGuards: true }, sequencer) ?? node;
   const binding = idsOf(correlation(node.left, narrowed.right));
   if (binding.size === 0) return { ...narrowed, lateral: false };
   return selectsBy(narrowed.right, binding, binding)

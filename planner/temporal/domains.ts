@@ -41,7 +41,8 @@ export function eachRow(input: Plan, outer: readonly Column[], { columns }: Sequ
 export function eachBinding(input: Plan, outer: readonly Column[], sequencer: Sequencer): Domain {
   const { columns } = sequencer;
   const rows = share(input, columns);
-  const { bindings, values } = distinctBindings(rows.copy(outer), sequencer);
+  const copy = rows.copy(outer);
+  const { bindings, values } = distinctBindings(copy, copy.columns, sequencer);
   const number = columns.create('binding number', INT8);
   const numbered = share({ kind: 'number', input: bindings, output: number }, columns);
   return {
@@ -55,11 +56,12 @@ export function eachBinding(input: Plan, outer: readonly Column[], sequencer: Se
 
 export function distinctBindings(
   input: Read,
+  columns: readonly Column[],
   { columns: factory }: Sequencer,
 ): { bindings: Aggregate; values: Column[] } {
-  const keys = input.columns.map((column) => factory.assign(identityOf(column)));
+  const keys = columns.map((column) => factory.assign(identityOf(column)));
   const aggregates: AggregateCall[] = [];
-  const values = input.columns.map((column, i) => {
+  const values = columns.map((column, i) => {
     if (keys[i].expr === column) return keys[i].output;
     const output = factory.like(column);
     aggregates.push(aggregateCall(SOME_VALUE, [column], output));
@@ -90,9 +92,11 @@ const EQUAL_MEANS_IDENTICAL = new Set([
   'timestamptz',
 ]);
 
+export function equalMeansIdentical({ type }: Column): boolean {
+  return EQUAL_MEANS_IDENTICAL.has(baseTypeOf(type).name);
+}
+
 /** Equal values may differ, as 1.0 and 1.00 do, and some types have no equality. Their text tells them apart. */
 function identityOf(column: Column): Expr {
-  return EQUAL_MEANS_IDENTICAL.has(baseTypeOf(column.type).name)
-    ? column
-    : call(STABLE_CAST_THROUGH_TEXT, [column], TEXT);
+  return equalMeansIdentical(column) ? column : call(STABLE_CAST_THROUGH_TEXT, [column], TEXT);
 }

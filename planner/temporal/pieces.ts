@@ -4,13 +4,24 @@
  * a group has few.
  */
 import { BOOL } from '../../common/types/index.ts';
-import { and, branchOf, constant, FALSE, ONE_ROW, passThrough, TRUE } from '../plan/build.ts';
+import { and, branchOf, constant, FALSE, filter, ONE_ROW, or, passThrough, TRUE } from '../plan/build.ts';
 import type { Expr } from '../plan/expr.ts';
-import type { Adjust, Aggregate, Branch, Coalesce, Join, Plan, SetOperation, Top } from '../plan/plan.ts';
+import type {
+  Adjust,
+  Aggregate,
+  Branch,
+  Coalesce,
+  Join,
+  PairedPeriods,
+  Plan,
+  SetOperation,
+  Top,
+} from '../plan/plan.ts';
 import { share } from '../plan/share.ts';
-import { outputsOf, periodColumns, sweepsOf } from '../plan/walk.ts';
+import { exprsOf, outputsOf, periodColumns, referencesOf, sweepsOf } from '../plan/walk.ts';
+import { equalMeansIdentical } from './domains.ts';
 import { cutBy, normalizeGroups } from './normalize.ts';
-import { always } from './periods.ts';
+import { always, compareInstants, newPeriod } from './periods.ts';
 import { periodsOverlap } from './rectangles.ts';
 import type { Sequencer, Timed } from './sequencer.ts';
 
@@ -98,16 +109,52 @@ export function setOperationPerPiece(
 export function pairPerPiece(node: Join | Adjust, left: Timed, right: Timed, sequencer: Sequencer): Timed {
   const shared = share(right.plan, sequencer.columns);
   const period = sequencer.newPeriod();
-  const meetsElsewhere = sweepsOf(node.periods).map((other) => periodsOverlap(other.left, other.right));
+  const cutters = cuttersAmong({ ...right, plan: shared.original }, node, sequencer);
+  const meetsElsewhere = sweepsOf(cutters.periods).map((other) => periodsOverlap(other.left, other.right));
   const pieces: Adjust = {
     kind: 'adjust',
     method: 'normalize',
     left: left.plan,
-    right: shared.original,
+    right: cutters.plan,
     keys: node.keys,
     conditions: [...node.conditions, ...meetsElsewhere],
     periods: { left: left.period, right: right.period, output: period },
   };
   const conditions = [...node.conditions, periodsOverlap(period, right.period)];
   return { plan: shared.within({ ...node, left: pieces, right: shared.original, conditions }), period };
+}
+
+/** Rows that cut as all the partners would. A semi or anti join need not meet every partner, so equal ones are merged. */
+function cuttersAmong(
+  { plan, period }: Timed,
+  node: Join | Adjust,
+  { columns: factory, options }: Sequencer,
+): { plan: Plan; periods: PairedPeriods | undefined } {
+  const { periods } = node;
+  const whole = always(options.type);
+  const isBounded = or([
+    compareInstants(options.library, whole.from, '<', period.from),
+    compareInstants(options.library, period.to, '<', whole.to),
+  ]);
+  const bounded = filter(plan, [isBounded]);
+  const read = new Set(
+    [...exprsOf(node), period.from, period.to].flatMap((expr) => [...referencesOf(expr).keys()]),
+  );
+  const columns = outputsOf(plan).filter(({ id }) => read.has(id));
+  const isTest = node.kind === 'join' && (node.type === 'semi' || node.type === 'anti');
+  if (!isTest || !periods || periods.across || !columns.every(equalMeansIdentical))
+    return { plan: bounded, periods };
+  const [cut, merged] = [0, 1].map(() => newPeriod(factory, periods.right.from.type));
+  const keys = columns.map(passThrough);
+  const distinct: Plan = {
+    kind: 'aggregate',
+    input: bounded,
+    keys,
+    aggregates: [],
+    sweep: { input: periods.right, output: cut },
+  };
+  return {
+    plan: { kind: 'coalesce', input: distinct, columns, sweep: { input: cut, output: merged } },
+    periods: { ...periods, right: merged },
+  };
 }

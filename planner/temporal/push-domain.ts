@@ -3,12 +3,27 @@
  * every operator above keeps the rows of different numbers apart. After Neumann and Kemper, "Unnesting Arbitrary Queries".
  */
 import { INT8 } from '../../common/types/index.ts';
-import { and, branchOf, extend, filter, join, ONE_ROW, passThrough, project, TRUE } from '../plan/build.ts';
+import {
+  and,
+  branchOf,
+  conjunctsOf,
+  extend,
+  FALSE,
+  filter,
+  ifElse,
+  isNull,
+  join,
+  ONE_ROW,
+  passThrough,
+  project,
+  TRUE,
+} from '../plan/build.ts';
 import type { Column, Expr } from '../plan/expr.ts';
 import type {
   Aggregate,
   Append,
   Branch,
+  Filter,
   Join,
   Plan,
   Recursion,
@@ -21,7 +36,7 @@ import { mapSubplans, substitute, substituteOuter } from '../plan/substitute.ts'
 import { mapExprs, outputsOf } from '../plan/walk.ts';
 import { type Answers, type Domain, renaming } from './domains.ts';
 import { limitAsTop } from './groups.ts';
-import { dependsOn, hoist, type Ids, idsOf, reads } from './hoist.ts';
+import { dependsOn, guarded, hoist, type Ids, idsOf, reads } from './hoist.ts';
 import { compareInstants } from './periods.ts';
 import type { Sequencer } from './sequencer.ts';
 
@@ -67,13 +82,15 @@ class Pusher {
   }
 
   push(plan: Plan): Answers {
-    const hoisted = hoist(plan, this.#outerIds, this.sequencer);
+    const hoisted = this.#hoist(plan);
     if (hoisted) return this.#joinDomain('inner', hoisted.plan, hoisted.conditions);
     switch (plan.kind) {
       case 'values': {
         const branches = plan.rows.map((row) => branchOf(ONE_ROW, row, this.sequencer.columns));
         return this.#intoBranches({ kind: 'append', branches, columns: plan.columns });
       }
+      case 'filter':
+        return this.#intoInput(this.#keepingGuards(plan));
       case 'sort':
         return this.push(plan.input);
       case 'limit':
@@ -92,6 +109,19 @@ class Pusher {
       default:
         return this.#intoInput(plan);
     }
+  }
+
+  #hoist(plan: Plan): ReturnType<typeof hoist> {
+    return hoist(plan, this.#outerIds, this.sequencer, { keepsGuards: true });
+  }
+
+  /** A condition that reads the number stays above the join with the domain, and so sees only the rows that match. */
+  #keepingGuards(node: Filter): Filter {
+    const pinned = guarded(node, this.#outerIds).filter((each) => !this.sequencer.hasVaryingSubquery(each));
+    const conditions = node.conditions
+      .flatMap(conjunctsOf)
+      .map((each) => (pinned.includes(each) ? ifElse(isNull(this.#number), FALSE, each) : each));
+    return { ...node, conditions };
   }
 
   #newNumber(): Column {
@@ -156,8 +186,7 @@ class Pusher {
   /** An aggregate without keys has a row even for no input, so domain rows without partners are kept and not counted. */
   #padded(node: Aggregate): { node: Aggregate; input: Answers } {
     if (node.sweep) throw new NeedsBinding();
-    const { plan, conditions } =
-      hoist(node.input, this.#outerIds, this.sequencer) ?? this.#byNumber(node.input);
+    const { plan, conditions } = this.#hoist(node.input) ?? this.#byNumber(node.input);
     const matched = this.sequencer.columns.assign(TRUE, 'matched');
     const aggregates = node.aggregates.map((call) => ({
       ...call,

@@ -92,6 +92,7 @@ export function generateQuery(roll: Dice, depth: number): string {
       `WITH m AS (${first}) SELECT y FROM m WHERE x >= (SELECT min(y) FROM m)`,
       `WITH RECURSIVE w (x, y) AS (SELECT ${a}.x, 0 UNION ${pick('', 'ALL')} ${step}) SELECT x y FROM w`,
       `SELECT max(${t}.y) + ${a}.y y ${rest}`,
+      `SELECT ${t}.y ${rest} ORDER BY ${t}.y LIMIT abs(${a}.x)`,
       `SELECT ${t}.x y ${rest} GROUP BY ${t}.x HAVING max(${t}.y) ${operator()} ${a}.y`,
       `SELECT ${t}.y + ${a}.x y ${rest}`,
       `SELECT ${t}.y ${rest} ORDER BY ${t}.y LIMIT 2`,

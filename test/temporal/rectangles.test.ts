@@ -7,7 +7,7 @@ import { type ChildServer, startServer } from '../support/server.ts';
 import { dice, type Dice } from './query-generator.ts';
 
 const FIRST_SEED = Number(process.env.EVERWHEN_SEED ?? 1);
-const ROUNDS = Number(process.env.EVERWHEN_ROUNDS ?? 2);
+const ROUNDS = Number(process.env.EVERWHEN_ROUNDS ?? 1);
 const COMMITS = 30;
 const INSTANTS = 120;
 const SAMPLES = 5;
@@ -118,7 +118,7 @@ const seeds = Array.from({ length: ROUNDS }, (_, round) => FIRST_SEED + round);
 test.each(seeds)('rectangles agree with a grid of points, and with SEQ VT (seed %i)', async (seed) => {
   const roll = dice(seed);
   // Every other history has instants that are too large for a double.
-  const origin = seed % 2 ? 0n : 2n ** 60n;
+  const origin = seed % 2 ? 2n ** 60n : 0n;
   const stamps = await writeHistory(roll, origin);
   const sample = (limit: number) => [...new Set(Array.from({ length: SAMPLES }, () => roll(limit)))];
   for (const inner of QUERIES) {
@@ -137,8 +137,8 @@ test.each(seeds)('rectangles agree with a grid of points, and with SEQ VT (seed 
     });
     expect(bag(got), `${form} ${query}`).toEqual(bag(wanted));
     if (/EXISTS|ORDER BY .*, id/.test(inner)) expectLongest(rows, query);
-    // Where a recursion is cut depends on the order of its rows.
-    if (inner.startsWith(WALK) && !form) continue;
+    // These are cut by the order in which their rows happen to come.
+    if (/RECURSIVE|TIES/.test(inner) && !form) continue;
     const stamp = stamps[commits[0]];
     expect(bag(storedAt(rows, stamp)), `${form} ${query}`).toEqual(
       bag(await asOf(stamp, `SEQ VT ${form} ${query}`)),

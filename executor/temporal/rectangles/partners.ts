@@ -4,7 +4,6 @@ import { BATCH_ROWS, type Batch, type Vector } from '../../../common/vector.ts';
 import type { ComparisonSymbol } from '../../../planner/optimizer/predicates.ts';
 import { type Band, type Operands, operandsOf, WasteMeter } from '../../joins/band.ts';
 import type { CompiledPairing, HashedRows } from '../../joins/pairing.ts';
-import { RankedRows } from '../../joins/ranked-rows.ts';
 import type { Memory } from '../../run.ts';
 import type { Buckets } from '../../vectors/buckets.ts';
 import { firstRows, KeyTable } from '../../vectors/keys.ts';
@@ -13,6 +12,7 @@ import { gatherNumbers, sequence } from '../../vectors/reshape.ts';
 import { Timeline } from '../timeline.ts';
 import { BoxIndex } from './box-index.ts';
 import { edgesOf, type Plane, PLANE_BOUNDS, PlaneCutter } from './plane.ts';
+import { RankAxis } from './rank-axis.ts';
 import { sparseOverlaps } from './sparse-overlaps.ts';
 
 /** Starts and ends, in turn. Instants are a timeline's codes. */
@@ -31,14 +31,12 @@ export interface Finder {
   readonly boxes: readonly Codes[];
 }
 
-/** Each comparison of a band is one more dimension, in which a row is the rank of its operand. */
+/** Each comparison of a band is one more dimension. */
 interface BandedIndex {
   readonly band: Band;
-  readonly ranks: readonly RankedRows[];
+  readonly axes: readonly RankAxis[];
   readonly index: BoxIndex;
 }
-
-const BYTES_PER_RANK = 40;
 
 export class Partners {
   readonly timeline: Timeline;
@@ -120,7 +118,7 @@ export class Partners {
     const { run } = this.hashed.memory;
     this.#banded ??= (yield* this.#indexBand()) ?? 'none';
     if (this.#banded === 'none') return undefined;
-    const { band, ranks, index } = this.#banded;
+    const { band, axes, index } = this.#banded;
     const operands = yield* operandsOf(run, band.streamed, rows);
     if (!operands) return undefined;
     const alternatives = band.form === 'other' ? ([['<'], ['>']] as const) : [band.symbols];
@@ -128,7 +126,7 @@ export class Partners {
     for (const symbols of alternatives) {
       const box = [...codes];
       for (const [i, symbol] of symbols.entries())
-        box.push(...(yield* this.#passingRanks(ranks[i], symbol, groups, operands[i])));
+        box.push(...(yield* this.#passingRanks(axes[i], symbol, groups, operands[i])));
       boxes.push(box);
     }
     return { index, boxes };
@@ -139,39 +137,23 @@ export class Partners {
     const band = this.pairing.bandOf(side);
     const operands = band && (yield* operandsOf(memory.run, band.hashed, rows));
     if (!band || !operands) return undefined;
-    memory.add(operands.length * rows.length * BYTES_PER_RANK);
-    const ranks: RankedRows[] = [];
-    const boxes = [...this.codes];
-    for (const values of operands) {
-      const ranked = yield* RankedRows.build(memory.run.session.pacer, groups, table.size, values);
-      // A NULL has no rank, and overlaps nothing.
-      const from = new Float64Array(rows.length).fill(Infinity);
-      ranked.rows.forEach((row, rank) => (from[row] = rank));
-      ranks.push(ranked);
-      boxes.push(
-        from,
-        from.map((rank) => rank + 1),
-      );
-    }
-    return { band, ranks, index: yield* BoxIndex.build(buckets, boxes, memory) };
+    const axes: RankAxis[] = [];
+    for (const values of operands) axes.push(yield* RankAxis.of(values, groups, table.size, memory));
+    const boxes = [...this.codes, ...axes.flatMap(({ bounds }) => bounds)];
+    return { band, axes, index: yield* BoxIndex.build(buckets, boxes, memory) };
   }
 
   /** For each seeker, the ranks of the hashed values h for which `h symbol operand` holds. */
   *#passingRanks(
-    ranks: RankedRows,
+    axis: RankAxis,
     symbol: ComparisonSymbol,
     groups: Int32Array,
     operands: Operands[number],
   ): Task<Codes> {
     const [from, to] = [0, 1].map(() => new Float64Array(groups.length));
     yield* paced(this.hashed.memory.run.session.pacer, groups.length, (start, end) => {
-      for (let row = start; row < end; row++) {
-        const operand = operands[row];
-        if (operand === null || groups[row] < 0) continue;
-        const limit = ranks.rankOf(groups[row], operand, symbol === '<=' || symbol === '>');
-        from[row] = symbol.startsWith('<') ? -1 : limit;
-        to[row] = symbol.startsWith('<') ? limit : Infinity;
-      }
+      for (let row = start; row < end; row++)
+        [from[row], to[row]] = axis.passing(symbol, groups[row], operands[row]);
     });
     return [from, to];
   }
