@@ -9,6 +9,7 @@ import type { Adjust, IndexAccess, Join, Plan, Scan } from '../plan/plan.ts';
 import { subplansOf } from '../plan/substitute.ts';
 import { exprsOf, inputsOf, operandsOf, outerReferencesOf, outputsOf, sizeOf } from '../plan/walk.ts';
 import { formatExpr } from './expression.ts';
+import { sweepsRectangles } from '../temporal/rectangles.ts';
 
 export type Properties = Record<string, string | number | boolean | readonly string[] | undefined>;
 
@@ -59,7 +60,11 @@ class Describer {
     if (plan.kind === 'project' && !this.#verbose && subqueriesOf(plan).length === 0)
       return this.describe(plan.input, subplanName);
     const output = this.#verbose ? outputsOf(plan).map((column) => this.#text(column)) : undefined;
-    const details = { Output: output, ...this.#details(plan) };
+    const details = {
+      Output: output,
+      Dimensions: sweepsRectangles(plan) ? 2 : undefined,
+      ...this.#details(plan),
+    };
     const inputs = inputsOf(plan).map((input, i) =>
       this.describe(input, plan.kind === 'with' && i === 0 ? `CTE ${plan.name}` : undefined),
     );

@@ -7,7 +7,7 @@ import type { Int } from '../../common/values.ts';
 import { call } from '../plan/build.ts';
 import type { Column, Expr } from '../plan/expr.ts';
 import { intrinsic } from '../plan/intrinsics.ts';
-import type { Adjust, Join, Period } from '../plan/plan.ts';
+import type { Adjust, Join, Period, Plan } from '../plan/plan.ts';
 import { outputsOf, periodColumns, sweptColumns } from '../plan/walk.ts';
 
 const PERIODS_OVERLAP = intrinsic(
@@ -41,4 +41,10 @@ export function pairsRectangles(node: Join | Adjust): boolean {
   if (!node.periods) return false;
   const isInner = node.kind === 'join' && node.type === 'inner';
   return isInner ? pairedBounds(node).left.length > 2 : node.periods.across !== undefined;
+}
+
+export function sweepsRectangles(plan: Plan): boolean {
+  if (plan.kind === 'join' || plan.kind === 'adjust') return pairsRectangles(plan);
+  const swept = 'sweep' in plan ? plan.sweep : 'periods' in plan ? plan.periods : undefined;
+  return swept?.across !== undefined;
 }

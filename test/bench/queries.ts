@@ -98,6 +98,21 @@ export const PLAIN = {
 };
 
 /** Over `short (k, v)`, one key's versions end to end, and `long (k, v)`, whose versions all overlap. */
+/** Over the histories of `temporal/histories.ts`. */
+export const ONE_KEY_RECTANGLES = {
+  'Join, of a staircase': 'SELECT a.v FROM staircase a JOIN staircase b USING (k)',
+  'sum, of a staircase': 'SELECT sum(v) AS v FROM staircase GROUP BY k',
+  'Rank, of a staircase': 'SELECT rank() OVER (ORDER BY v) AS v FROM staircase',
+  'Left join, of corrections':
+    'SELECT a.v FROM corrected a LEFT JOIN corrected b ON a.k = b.k AND b.v % 2 = 0',
+  'EXCEPT, of corrections': 'SELECT k AS v FROM corrected EXCEPT SELECT k FROM corrected WHERE v % 2 = 0',
+  'COALESCED, of corrections': 'COALESCED SELECT v FROM corrected',
+  'count and max, of overlapping rows': 'SELECT count(*) + max(v) AS v FROM nested',
+  'NOT EXISTS with a condition, of overlapping rows':
+    'SELECT v FROM nested a WHERE NOT EXISTS (SELECT FROM nested b WHERE b.k = a.k AND b.v > a.v)',
+  'Top three, of overlapping rows': 'SELECT v FROM (SELECT v FROM nested ORDER BY v DESC LIMIT 3) leaders',
+};
+
 export const ONE_KEY = {
   Join: 'SELECT a.v FROM short a JOIN short b USING (k)',
   'Full join with a condition': 'SELECT a.v FROM short a FULL JOIN short b ON a.k = b.k AND a.v < b.v',

@@ -3,9 +3,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from '../support/client.ts';
+import { writeHistories } from '../temporal/histories.ts';
 import { createTable, loadData, writeData } from './data.ts';
 import { medians, millisecondsOf, quantile, race, startEverwhen, temporaryFolder } from './engines.ts';
-import { checksum, ONE_KEY, PLAIN, SEQUENCED, sequencedChecksum } from './queries.ts';
+import { checksum, ONE_KEY, ONE_KEY_RECTANGLES, PLAIN, SEQUENCED, sequencedChecksum } from './queries.ts';
 import { figure, geometricMean, milliseconds, printTable, times } from './report.ts';
 import { timestamping } from './timestamping.ts';
 
@@ -191,17 +192,23 @@ async function versions(bench) {
       await engine.rows(`CREATE TABLE ${table} (k int, v int, since int, until int, PERIOD FOR valid (since, until));
         INSERT INTO ${table} SELECT 1, i * 7919 % 10007, i, i + ${length} FROM generate_series(1, ${size}) i`);
     }
+    await writeHistories(engine, size, ['staircase', 'corrected', 'nested']);
   }
   await engine.rows('VACUUM ANALYZE');
-  const rows = [];
-  for (const [name, query] of Object.entries(ONE_KEY)) {
-    const sql = `SELECT count(*), count(v) FROM (SEQ VT ${query}) q`;
-    const timeAt = (size) => () => millisecondsOf(() => engine.rows(`SET search_path = size${size}; ${sql}`));
-    const [small, large] = await medians(sizes.map(timeAt), 5);
-    rows.push([name, milliseconds(small), milliseconds(large), times(large / small)]);
-  }
+  const printGrowth = async (title: string, modifier: string, queries: Record<string, string>) => {
+    const rows = [];
+    for (const [name, query] of Object.entries(queries)) {
+      const sql = `SELECT count(*), count(v) FROM (${modifier} ${query}) q`;
+      const timeAt = (size) => () =>
+        millisecondsOf(() => engine.rows(`SET search_path = size${size}; ${sql}`));
+      const [small, large] = await medians(sizes.map(timeAt), 5);
+      rows.push([name, milliseconds(small), milliseconds(large), times(large / small)]);
+    }
+    printTable(title, ['Sequenced query', '10,000', '100,000', 'Growth'], rows);
+  };
+  await printGrowth('Many versions of one key', 'SEQ VT', ONE_KEY);
+  await printGrowth('Many commits to one key, in both dimensions', 'SEQ VT AND SEQ TT', ONE_KEY_RECTANGLES);
   await engine.rows('RESET search_path');
-  printTable('Many versions of one key', ['Sequenced query', '10,000', '100,000', 'Growth'], rows);
 }
 
 const HEAVY = {
