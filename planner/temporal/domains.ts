@@ -1,4 +1,5 @@
 /** The outer values for which a correlated subquery is answered all at once. */
+import type { AggregateSignature } from '../../common/signature.ts';
 import { baseTypeOf, INT8, TEXT } from '../../common/types/index.ts';
 import { aggregateCall, call, join } from '../plan/build.ts';
 import type { AggregateCall, Column, ColumnId, Expr } from '../plan/expr.ts';
@@ -9,6 +10,8 @@ import type { Sequencer } from './sequencer.ts';
 
 /** Rows of a number, then a value for each outer column. */
 export interface Domain {
+  /** Whether no two rows have equal values, so that the values alone tell them apart. */
+  readonly hasUniqueValues: boolean;
   /** Reads them under new ids. */
   read(): Read;
   /** Joins the outer rows to answers whose `carried` columns are those of a read. */
@@ -29,6 +32,7 @@ export function eachRow(input: Plan, outer: readonly Column[], { columns }: Sequ
   const number = columns.create('row number', INT8);
   const shared = share({ kind: 'number', input, output: number }, columns);
   return {
+    hasUniqueValues: false,
     read: () => shared.copy([number, ...outer]),
     joinBack: (type, { plan, carried }, conditions) => {
       const keys = [{ left: number, right: carried[0], nullsMatch: false }];
@@ -46,6 +50,7 @@ export function eachBinding(input: Plan, outer: readonly Column[], sequencer: Se
   const number = columns.create('binding number', INT8);
   const numbered = share({ kind: 'number', input: bindings, output: number }, columns);
   return {
+    hasUniqueValues: outer.every(equalMeansIdentical),
     read: () => numbered.copy([number, ...values]),
     joinBack: (type, { plan, carried }, conditions) => {
       const keys = sameBinding(outer, carried.slice(1));
@@ -68,6 +73,17 @@ export function distinctBindings(
     return output;
   });
   return { bindings: { kind: 'aggregate', input, keys, aggregates, spansAllTime: true }, values };
+}
+
+/** `name` is min or max. */
+export function extreme(name: string, column: Column, { options, columns }: Sequencer): AggregateCall {
+  const [signature] = options.library
+    .functions(name)
+    .filter(
+      (each): each is AggregateSignature =>
+        each.kind === 'aggregate' && each.parameters[0].oid === column.type.oid,
+    );
+  return aggregateCall(signature, [column], columns.like(column, name));
 }
 
 export function sameBinding(left: readonly Column[], right: readonly Column[]): JoinKey[] {

@@ -1,13 +1,11 @@
 /** Sequences joins whose right side reads the left one. */
-import type { AggregateSignature } from '../../common/signature.ts';
-import { aggregateCall, filter, join } from '../plan/build.ts';
-import type { AggregateCall, Column } from '../plan/expr.ts';
+import { filter, join } from '../plan/build.ts';
 import type { Join } from '../plan/plan.ts';
 import { share } from '../plan/share.ts';
 import { substituteOuter } from '../plan/substitute.ts';
 import { periodColumns } from '../plan/walk.ts';
 import { decorrelate } from './decorrelate.ts';
-import { distinctBindings, renaming, sameBinding } from './domains.ts';
+import { distinctBindings, extreme, renaming, sameBinding } from './domains.ts';
 import { correlation } from './hoist.ts';
 import { joinSequenced } from './joins.ts';
 import { overlap } from './periods.ts';
@@ -51,14 +49,4 @@ function runPerBinding(node: Join, sequencer: Sequencer): MaybeTimed {
     sequencer,
   );
   return { ...joined, plan: shared.within(joined.plan) };
-}
-
-function extreme(name: string, instants: Column, { options, columns }: Sequencer): AggregateCall {
-  const [signature] = options.library
-    .functions(name)
-    .filter(
-      (each): each is AggregateSignature =>
-        each.kind === 'aggregate' && each.parameters[0].oid === instants.type.oid,
-    );
-  return aggregateCall(signature, [instants], columns.like(instants, name));
 }

@@ -34,7 +34,7 @@ import type {
 } from '../plan/plan.ts';
 import { mapSubplans, substitute, substituteOuter } from '../plan/substitute.ts';
 import { mapExprs, outputsOf } from '../plan/walk.ts';
-import { type Answers, type Domain, renaming } from './domains.ts';
+import { type Answers, type Domain, extreme, renaming } from './domains.ts';
 import { limitAsTop } from './groups.ts';
 import { dependsOn, guarded, hoist, type Ids, idsOf, reads } from './hoist.ts';
 import { compareInstants } from './periods.ts';
@@ -179,6 +179,15 @@ class Pusher {
     const keepsAll = carried.every(({ type }) => type.key);
     if (hasDirect && !keepsAll) throw new NeedsBinding();
     const bound = this.#bound({ ...node, input: input.plan }, carried);
+    if (this.domain.hasUniqueValues) {
+      // One key fewer to hash. The number is seldom read again, and is then dropped.
+      const [number, values] = [extreme('min', carried[0], this.sequencer), carried.slice(1)];
+      const keys = [...bound.keys, ...values.map(passThrough)];
+      return {
+        plan: { ...bound, keys, aggregates: [...bound.aggregates, number] },
+        carried: [number.output, ...values],
+      };
+    }
     const plan = { ...bound, keys: [...bound.keys, ...(keepsAll ? carried : [carried[0]]).map(passThrough)] };
     return keepsAll ? { plan, carried } : this.#rejoin(plan, carried[0]);
   }

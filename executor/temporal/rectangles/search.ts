@@ -86,7 +86,8 @@ export class Search {
 
   #list({ index, boxes }: Finder, row: number, parts: readonly number[] | undefined, enough: number): void {
     const [box, group] = [this.#box, this.seekers.groups[row]];
-    this.#places.length = this.#count = 0;
+    this.#places = [];
+    this.#count = 0;
     this.#enough = enough;
     if (this.#listed) this.#visit(this.#listed.offsets[row], this.#listed.offsets[row + 1]);
     if (group < 0 || this.#listed) return;
