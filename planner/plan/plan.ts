@@ -173,7 +173,7 @@ export interface PairedPeriods {
   readonly left: Period;
   readonly right: Period;
   readonly output: Period;
-  /** Its output follows `output`. An inner join has a condition instead: see `temporal/rectangles.ts`. */
+  /** Its output follows `output`. A join written as an inner one has a condition instead: see `temporal/rectangles.ts`. */
   readonly across?: PairedPeriods;
 }
 

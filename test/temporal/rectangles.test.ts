@@ -33,6 +33,9 @@ const QUERIES = [
   ...['LIMIT 1', 'LIMIT 3 OFFSET 2', 'OFFSET 4'].map((limit) => `SELECT id FROM r ORDER BY v, id ${limit}`),
   'SELECT v FROM r ORDER BY v OFFSET 1 FETCH FIRST 2 ROWS WITH TIES',
   'SELECT DISTINCT ON (k) id FROM r ORDER BY k, v DESC, id',
+  // Their filters make these an inner join and a mirrored left one.
+  'SELECT r.id, s.id FROM r LEFT JOIN s ON r.k = s.k WHERE s.v > 2',
+  'SELECT r.id, s.id FROM r FULL JOIN s ON r.k = s.k WHERE s.v > 2',
   'SELECT DISTINCT k FROM r',
   `SELECT ${TOTALS} FROM r`,
   `SELECT k, ${TOTALS} FROM r GROUP BY k`,

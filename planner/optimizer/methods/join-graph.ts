@@ -12,9 +12,10 @@ export interface JoinInput {
   readonly period?: Period;
 }
 
-export function isReorderable(join: Join): boolean {
+/** An outer join over rectangles that a filter has made an inner one keeps both its periods, and so its place. */
+export function isReorderable({ type, lateral, keys, conditions, periods }: Join): boolean {
   return (
-    join.type === 'inner' && !join.lateral && join.keys.length === 0 && !join.conditions.some(isVolatile)
+    type === 'inner' && !lateral && !periods?.across && keys.length === 0 && !conditions.some(isVolatile)
   );
 }
 
