@@ -195,19 +195,29 @@ async function versions(bench) {
     await writeHistories(engine, size, ['staircase', 'corrected', 'nested']);
   }
   await engine.rows('VACUUM ANALYZE');
-  const printGrowth = async (title: string, modifier: string, queries: Record<string, string>) => {
+  const printGrowth = async (
+    title: string,
+    modifier: string,
+    queries: Record<string, string>,
+    runs: number,
+  ) => {
     const rows = [];
     for (const [name, query] of Object.entries(queries)) {
       const sql = `SELECT count(*), count(v) FROM (${modifier} ${query}) q`;
       const timeAt = (size) => () =>
         millisecondsOf(() => engine.rows(`SET search_path = size${size}; ${sql}`));
-      const [small, large] = await medians(sizes.map(timeAt), 5);
+      const [small, large] = await medians(sizes.map(timeAt), runs);
       rows.push([name, milliseconds(small), milliseconds(large), times(large / small)]);
     }
     printTable(title, ['Sequenced query', '10,000', '100,000', 'Growth'], rows);
   };
-  await printGrowth('Many versions of one key', 'SEQ VT', ONE_KEY);
-  await printGrowth('Many commits to one key, in both dimensions', 'SEQ VT AND SEQ TT', ONE_KEY_RECTANGLES);
+  await printGrowth('Many versions of one key', 'SEQ VT', ONE_KEY, 5);
+  await printGrowth(
+    'Many commits to one key, in both dimensions',
+    'SEQ VT AND SEQ TT',
+    ONE_KEY_RECTANGLES,
+    3,
+  );
   await engine.rows('RESET search_path');
 }
 
