@@ -77,7 +77,7 @@ function share(disk: Disk, recovered: Recovered, settings: StoreSettings): Share
     locks: new LockManager(),
     conflicts: new ConflictManager(log),
     modeChanges: new ModeChanges(),
-    writers: new Map(),
+    writers: [],
     turns: new Map(),
     readSets: new Set(),
     nextTransaction: 1,

@@ -80,7 +80,7 @@ export class HeldLocks {
   }
 
   #holderByWriting(tree: TreeId, key: TreeKey, mode: RowLockMode): Writer | undefined {
-    for (const writer of this.shared.writers.values()) {
+    for (const writer of this.shared.writers) {
       const { locker, writes } = writer;
       const version = writes.locksByWriting && locker !== this.locker ? writes.find(tree, key) : undefined;
       if (version && (mode !== 'key share' || version.to === TOMBSTONE)) return writer;

@@ -32,7 +32,8 @@ export interface Shared {
   readonly conflicts: ConflictManager;
   readonly modeChanges: ModeChanges;
   readonly offshoots: Offshoots;
-  readonly writers: Map<number, Writer>;
+  /** Not a Map: V8 links its outgrown tables, which would keep every ended transaction until a full collection. */
+  readonly writers: Writer[];
   /** For each derived tree that commits are changing. */
   readonly turns: Map<TreeId, Turns>;
   /** Those of the open serializable transactions. */

@@ -257,7 +257,7 @@ export class StoreTransaction implements Transaction {
     this.#ordering.noteProbe(tree, range);
     const latest = this.#latest(tree);
     let pending: PendingCursor[] | undefined;
-    for (const { id, writes } of this.#shared.writers.values()) {
+    for (const { id, writes } of this.#shared.writers) {
       const own = id === this.id ? undefined : writes.trees.get(tree);
       const cursor = own && openCursor(layersOf(own), own.keyWidth, range, reverse, SEES_ALL);
       if (cursor) (pending ??= []).push({ transaction: id, cursor });
@@ -268,7 +268,7 @@ export class StoreTransaction implements Transaction {
   }
 
   *waitForTransaction(id: number): Task<void> {
-    const other = this.#shared.writers.get(id);
+    const other = this.#shared.writers.find((writer) => writer.id === id);
     if (other) yield* this.#shared.locks.awaitTransaction(this.#locker, other);
     this.#requireOpen();
   }
@@ -410,7 +410,8 @@ export class StoreTransaction implements Transaction {
     this.#ordering.end(committed);
     this.#derivations?.end();
     if (this.#writes) {
-      writers.delete(this.id);
+      const place = writers.findIndex(({ id }) => id === this.id);
+      if (place >= 0) writers.splice(place, 1);
       this.#writes.close();
       if (this.#writes.usedDisk) folder.noteGarbage();
       locks.wakeWaitersOf(this.#locker);
@@ -458,7 +459,7 @@ export class StoreTransaction implements Transaction {
     const { log, state, blocks, writers, transactionBytes } = this.#shared;
     log.requireWritable();
     const writes = new WriteSet(state, blocks, this.#locker.options.pacer, transactionBytes, this.#ordering);
-    writers.set(this.id, { id: this.id, locker: this.#locker, writes });
+    writers.push({ id: this.id, locker: this.#locker, writes });
     return (this.#writes = writes);
   }
 
