@@ -12,7 +12,7 @@ import {
   type Folded,
 } from '../trees/fold.ts';
 import type { Run } from '../trees/run.ts';
-import { activeDelta, seal, settledRuns, type Tree } from '../trees/tree.ts';
+import { activeDelta, changeTree, seal, settledRuns, type Tree } from '../trees/tree.ts';
 import { mergeRuns, type RunOutput } from '../trees/write-run.ts';
 import type { Checkpoints } from './checkpoints.ts';
 import type { CommittedState } from './state.ts';
@@ -160,10 +160,11 @@ export class Folder {
     const closed = archiveRunsToMerge(this.state.trees.get(id)?.archive ?? []);
     yield* this.#rewrite(id, closed, (output) => mergeRuns(closed, false, output));
     if (!erases) return;
-    this.#update(id, (tree) => ({
-      ...tree,
-      erasures: tree.erasures.filter((erasure) => !erasures.includes(erasure)),
-    }));
+    this.#update(id, (tree) =>
+      changeTree(tree, {
+        erasures: tree.erasures.filter((erasure) => !erasures.includes(erasure)),
+      }),
+    );
     this.checkpoints.requireScrub();
   }
 
@@ -215,20 +216,19 @@ function hasRecentLayers(tree: Tree): boolean {
 /** Puts a fold's runs in place of the layers that were sealed for it, unless the tree is gone. */
 function settle(tree: Tree | undefined, sealed: Tree, { current, archive }: Folded): Tree | undefined {
   if (!tree) return undefined;
-  return {
-    ...tree,
+  return changeTree(tree, {
     layers: [...settledRuns(tree), ...current, ...tree.layers.slice(sealed.layers.length - 1)],
     settled: tree.settled + current.length,
     archive: tree.keepsHistory ? [...tree.archive, ...archive] : [],
-  };
+  });
 }
 
 function replaceRuns(tree: Tree, old: readonly Run[], runs: readonly Run[]): Tree {
   const depth = tree.layers.indexOf(old[0]);
   if (depth >= 0) {
     const settled = tree.settled - old.length + runs.length;
-    return { ...tree, layers: tree.layers.toSpliced(depth, old.length, ...runs), settled };
+    return changeTree(tree, { layers: tree.layers.toSpliced(depth, old.length, ...runs), settled });
   }
   const index = tree.archive.indexOf(old[0]);
-  return index < 0 ? tree : { ...tree, archive: tree.archive.toSpliced(index, old.length, ...runs) };
+  return index < 0 ? tree : changeTree(tree, { archive: tree.archive.toSpliced(index, old.length, ...runs) });
 }

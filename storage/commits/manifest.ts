@@ -6,7 +6,7 @@ import type { Stamp, TreeId } from '../store.ts';
 import { Delta } from '../trees/delta.ts';
 import { archiveOrder, currentOrder } from '../trees/keys.ts';
 import { Run } from '../trees/run.ts';
-import { settledRuns, type Tree } from '../trees/tree.ts';
+import { changeTree, emptyTree, settledRuns, type Tree } from '../trees/tree.ts';
 import type { Manifest, TreeRecord } from './records.ts';
 import { openRun, recordRun } from './run-records.ts';
 import type { CommittedState } from './state.ts';
@@ -63,17 +63,13 @@ export function loadManifest(manifest: Manifest, state: CommittedState, blocks: 
 
 function openTree(record: TreeRecord, blocks: BlockStore): Tree {
   const { keyWidth, keepsHistory, createdAt, horizon, erasures, current, archive } = record;
-  return {
-    keyWidth,
-    keepsHistory,
-    temporary: false,
-    createdAt,
+  return changeTree(emptyTree({ keyWidth, keepsHistory, temporary: false }, createdAt), {
     horizon,
     erasures,
     layers: [...current.map((run) => openRun(run, currentOrder(keyWidth), blocks)), new Delta(keyWidth)],
     settled: current.length,
     archive: archive.map((run) => openRun(run, archiveOrder(keyWidth), blocks)),
-  };
+  });
 }
 
 export function listedBlocks(trees: readonly TreeRecord[]): Set<number> {

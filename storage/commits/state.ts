@@ -14,7 +14,7 @@ import {
 import { INSERT } from '../trees/delta.ts';
 import { archiveOrder, currentOrder } from '../trees/keys.ts';
 import type { Run } from '../trees/run.ts';
-import { activeDelta, emptyTree, seal, type Tree } from '../trees/tree.ts';
+import { activeDelta, changeTree, emptyTree, seal, type Tree } from '../trees/tree.ts';
 import { definitionChanges } from './definitions.ts';
 import type { CommitRecord, LogEntry, TreeAlteration, TreeCommit } from './records.ts';
 import { openRun } from './run-records.ts';
@@ -179,10 +179,11 @@ export function alterTree(
   imported: readonly Run[],
   stamp: Stamp,
 ): Tree {
-  let altered = imported.length > 0 ? { ...tree, archive: [...tree.archive, ...imported] } : tree;
-  if (keepsHistory !== undefined) altered = { ...altered, keepsHistory, horizon: stamp, archive: [] };
-  if (horizon !== undefined) altered = { ...altered, horizon: Math.max(altered.horizon, horizon) };
-  if (amended) altered = { ...altered, amendedAt: stamp };
-  if (erased) altered = { ...altered, erasures: [...altered.erasures, { stamp, versions: erased }] };
+  let altered = imported.length > 0 ? changeTree(tree, { archive: [...tree.archive, ...imported] }) : tree;
+  if (keepsHistory !== undefined)
+    altered = changeTree(altered, { keepsHistory, horizon: stamp, archive: [] });
+  if (horizon !== undefined) altered = changeTree(altered, { horizon: Math.max(altered.horizon, horizon) });
+  if (amended) altered = changeTree(altered, { amendedAt: stamp });
+  if (erased) altered = changeTree(altered, { erasures: [...altered.erasures, { stamp, versions: erased }] });
   return altered;
 }

@@ -19,7 +19,7 @@ import { EVERYTHING, keyOfRow } from '../trees/keys.ts';
 import { findLive, findTopmost, openCursor, type Visibility } from '../trees/layer.ts';
 import { pastRange, presentRange, toVersion } from '../trees/range.ts';
 import { scanTree } from '../trees/scan.ts';
-import { emptyTree, isErased, type Tree } from '../trees/tree.ts';
+import { changeTree, emptyTree, isErased, type Tree } from '../trees/tree.ts';
 import type { ReadObserver } from './ordering/ordering.ts';
 import { layersOf, type OwnTree, type OwnTrees } from './write-set.ts';
 
@@ -31,7 +31,7 @@ export function overlay(committed: Tree | undefined, own: OwnTree | undefined): 
   const spec = own.altered?.created ?? { keyWidth: own.keyWidth, keepsHistory: false, temporary: false };
   const base = committed ?? emptyTree(spec, undefined);
   const tree = own.altered ? alterTree(base, own.altered, own.imported, OPEN) : base;
-  return { ...tree, layers: [...tree.layers, ...own.runs, own.delta] };
+  return changeTree(tree, { layers: [...tree.layers, ...own.runs, own.delta] });
 }
 
 export class TreeView implements View, Visibility {

@@ -5,7 +5,7 @@ import { Delta, INSERT } from './delta.ts';
 import { archiveOrder, EVERYTHING, keyOfRow, soleKey } from './keys.ts';
 import { findLive, type Layer, type Visibility } from './layer.ts';
 import type { Run } from './run.ts';
-import { isErased, type Tree } from './tree.ts';
+import { changeTree, isErased, type Tree } from './tree.ts';
 
 export const ALL_TIME: SystemWindow = { first: -Infinity, last: Infinity };
 
@@ -63,7 +63,7 @@ export function recentlyClosed(tree: Tree, window: SystemWindow, visibility: Vis
     const depth = tree.settled + index;
     const layers = tree.layers.with(depth, layer instanceof Delta ? layer.changedSince(window.first) : layer);
     return blocksOf(
-      versionsClosedBy({ ...tree, layers }, depth, EVERYTHING, window, visibility),
+      versionsClosedBy(changeTree(tree, { layers }), depth, EVERYTHING, window, visibility),
       archiveOrder(tree.keyWidth),
     );
   });

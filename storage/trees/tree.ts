@@ -27,7 +27,7 @@ export interface Tree extends TreeSpec {
   readonly createdAt: Stamp | undefined;
   readonly horizon: Stamp;
   /** When rows last changed without new versions, for the snapshots older than that. */
-  readonly amendedAt?: Stamp;
+  readonly amendedAt: Stamp;
   readonly erasures: readonly Erasure[];
   readonly layers: readonly Layer[];
   readonly settled: number;
@@ -45,10 +45,30 @@ export function emptyTree(
     temporary,
     createdAt,
     horizon: -Infinity,
+    amendedAt: -Infinity,
     erasures: [],
     layers: [new Delta(keyWidth)],
     settled: 0,
     archive: [],
+  };
+}
+
+/** A spread would give the copy a new shape, and V8 would discard the compiled code of every read and write. */
+export function changeTree(
+  tree: Tree,
+  changes: Partial<Omit<Tree, 'keyWidth' | 'temporary' | 'createdAt'>>,
+): Tree {
+  return {
+    keyWidth: tree.keyWidth,
+    keepsHistory: changes.keepsHistory ?? tree.keepsHistory,
+    temporary: tree.temporary,
+    createdAt: tree.createdAt,
+    horizon: changes.horizon ?? tree.horizon,
+    amendedAt: changes.amendedAt ?? tree.amendedAt,
+    erasures: changes.erasures ?? tree.erasures,
+    layers: changes.layers ?? tree.layers,
+    settled: changes.settled ?? tree.settled,
+    archive: changes.archive ?? tree.archive,
   };
 }
 
@@ -63,7 +83,7 @@ export function settledRuns(tree: Tree): Run[] {
 /** Ends the active delta, adds `runs` above it, and starts a new one. */
 export function seal(tree: Tree, runs: readonly Run[] = []): Tree {
   const kept = activeDelta(tree).isEmpty ? tree.layers.slice(0, -1) : tree.layers;
-  return { ...tree, layers: [...kept, ...runs, new Delta(tree.keyWidth)] };
+  return changeTree(tree, { layers: [...kept, ...runs, new Delta(tree.keyWidth)] });
 }
 
 const erasedLists = new WeakMap<Erasure['versions'], KeyList>();
