@@ -22,6 +22,8 @@ function connectionLost(): FatalError {
 
 /** A client's socket, and the one task that talks over it. */
 export class Wire {
+  static readonly #owing: Wire[] = [];
+
   readonly frames = new FrameReader();
   readonly replies = new Replies();
   /** Set once the task should stop, because the client has gone or must go. */
@@ -87,12 +89,13 @@ export class Wire {
     queueMicrotask(() => this.#rouse());
   }
 
-  /** The next message. Everything written so far is sent before any wait for it. */
+  /** The next message. If it must be awaited, everything written so far is sent. */
   *read(): Task<Message> {
     for (;;) {
       if (this.stopped) throw this.stopped;
       const message = this.frames.next();
       if (message) return message;
+      this.#flushWithOthers();
       this.#wantInput();
       this.#sleeps = true;
       yield MORE_INPUT;
@@ -101,6 +104,7 @@ export class Wire {
 
   /** Settles when bytes arrive or the wire stops. For a statement, whose waits must be open to cancellation. */
   input(): Promise<void> {
+    this.flush();
     this.#wantInput();
     return this.#nextEvent();
   }
@@ -165,8 +169,21 @@ export class Wire {
     }
   }
 
+  /**
+   * Replies to the messages of one turn of the event loop leave together, at its end. Waking a client is half the cost
+   * of a write, and one that holds several connections is then woken once.
+   */
+  #flushWithOthers(): void {
+    if (this.replies.length === 0) return;
+    this.#owesReply = true;
+    if (Wire.#owing.push(this) === 1) setImmediate(Wire.#flushOwing);
+  }
+
+  static #flushOwing(): void {
+    for (const wire of Wire.#owing.splice(0)) if (wire.#owesReply) wire.flush();
+  }
+
   #wantInput(): void {
-    this.flush();
     if (this.#isPaused) this.#socket.resume();
     this.#isPaused = false;
   }
