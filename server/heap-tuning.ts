@@ -6,12 +6,15 @@ const LARGEST_BLOCK = 31 * 2 ** 20;
 const GROWTH_PERCENTS = [400, 200, 100, 50];
 const LEAST_GROWTH_PERCENT = 25;
 const LOOK_MILLISECONDS = 200;
+const SMALL_CACHE = 256 * 2 ** 20;
 
 /** Trades memory for speed, in proportion to the cache that the process was given. */
 export function tuneHeap(cacheBytes: number): void {
   // Freed late, one burst adds to the next, and V8 takes the total as a reason for a full collection.
   setFlagsFromString('--no-concurrent-array-buffer-sweeping');
-  allowGarbage(cacheBytes * 0.6);
+  allowGarbage(cacheBytes * 0.4);
+  // The young generation stays as the start left it, and does not grow to 32 MB.
+  if (cacheBytes < SMALL_CACHE) setFlagsFromString('--semi-space-growth-factor=1');
   // glibc gives each burst back to the system and faults it in again, which can cost more than the query. Once it
   // has seen a large block freed, it keeps up to twice that much for reuse. This one is never touched.
   void Buffer.allocUnsafeSlow(Math.floor(Math.min(cacheBytes / 8, LARGEST_BLOCK)));

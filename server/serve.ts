@@ -2,7 +2,7 @@
 import { isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
-import { DEFAULT_CACHE_BYTES } from '../storage/open.ts';
+import { defaultCacheBytes } from '../storage/open.ts';
 import { firstRole } from './access.ts';
 import { DEMO_DATABASE } from './demo/load.ts';
 import { readFlags } from './flags.ts';
@@ -52,7 +52,7 @@ export async function serve(args: string[]): Promise<number> {
   process.on('unhandledRejection', (error) => log.error({ bug: describeBug(error) }, 'unhandled rejection'));
   process.stdout.on('error', () => {});
 
-  tuneHeap(options.store.cacheBytes ?? DEFAULT_CACHE_BYTES);
+  tuneHeap(options.store.cacheBytes ?? defaultCacheBytes());
   server = await Server.start({ ...options, log });
   log.info(
     { version: VERSION, host: options.host, port: server.port, data: resolve(options.store.folder) },

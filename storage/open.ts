@@ -1,3 +1,4 @@
+import { totalmem } from 'node:os';
 import type { SqlError } from '../common/errors.ts';
 import { dumpFrames } from './backup/dump.ts';
 import { microsecondClock } from './clock.ts';
@@ -33,7 +34,12 @@ export interface StoreSettings {
 }
 
 const MEBIBYTE = 1 << 20;
-export const DEFAULT_CACHE_BYTES = 256 * MEBIBYTE;
+
+/** A sixteenth of the machine's memory, or of the container's, within bounds. */
+export function defaultCacheBytes(): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.min(Math.max(Math.floor(memory / 16), 256 * MEBIBYTE), 1024 * MEBIBYTE);
+}
 
 /** Opens the store in a data folder, creating it if need be. Any failure's message is one line. */
 export async function openStore(options: StoreSettings & { readonly folder: string }): Promise<Store> {
@@ -43,7 +49,7 @@ export async function openStore(options: StoreSettings & { readonly folder: stri
 export async function openStoreOn(keyValues: KeyValueStore, settings: StoreSettings = {}): Promise<Store> {
   const disk = new Disk(keyValues, settings.onFailure);
   try {
-    return storeOf(share(disk, await recover(disk, settings.cacheBytes ?? DEFAULT_CACHE_BYTES), settings));
+    return storeOf(share(disk, await recover(disk, settings.cacheBytes ?? defaultCacheBytes()), settings));
   } catch (error) {
     await disk.close();
     throw error;
