@@ -24,7 +24,7 @@ import {
 } from '../vectors/reshape.ts';
 import { weighResults } from '../vectors/collect.ts';
 import { positionsOf } from '../vectors/positions.ts';
-import { invert } from '../vectors/sort.ts';
+import { invert } from '../sorting/sort.ts';
 import * as kernels from './kernels.ts';
 import { boundFunction, extremeFunction, isRangeType, quantifiedFunction, shownBound } from './primitives.ts';
 import { compileRow, scalarFunction } from './row.ts';

@@ -9,7 +9,7 @@ import type { Operator, Run } from '../operator.ts';
 import { holdingMemory } from '../run.ts';
 import { nextBatch, resume, RowBuffer } from '../vectors/collect.ts';
 import { gatherBatch, sliceBatch } from '../vectors/reshape.ts';
-import { ASCENDING, compareRows, type Direction } from '../vectors/sort.ts';
+import { ASCENDING, compareRows, type Direction } from '../sorting/compare.ts';
 import type { CompiledPairing, Joiner, Side } from './pairing.ts';
 import { SortedKeys } from './sorted-keys.ts';
 

@@ -3,7 +3,8 @@ import type { Key } from '../../common/values.ts';
 import { bucketRows } from '../vectors/buckets.ts';
 import { paced } from '../vectors/pacing.ts';
 import { numbersOf } from '../vectors/reshape.ts';
-import { ASCENDING, sortRows } from '../vectors/sort.ts';
+import { ASCENDING } from '../sorting/compare.ts';
+import { sortRows } from '../sorting/sort.ts';
 
 /** Each group's rows in order of a value, less those where it is NULL. A row's place among all is its rank. */
 export class RankedRows {

@@ -1,7 +1,7 @@
 import { type Batch, valueAt } from '../../common/vector.ts';
 import { NO_ID } from '../vectors/keys.ts';
 import { concatBatches, gatherBatch } from '../vectors/reshape.ts';
-import { ASCENDING, compareRows, type Direction } from '../vectors/sort.ts';
+import { ASCENDING, compareRows, type Direction } from '../sorting/compare.ts';
 
 /** Numbers keys as a KeyTable does, but by comparing. Each batch must ascend, and those added must follow each other. */
 export class SortedKeys {

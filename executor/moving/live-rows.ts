@@ -5,9 +5,9 @@ import type { Row, Value } from '../../common/values.ts';
 import type { Batch } from '../../common/vector.ts';
 import type { CompiledAggregate } from '../operators/aggregate-call.ts';
 import type { Memory } from '../run.ts';
-import { keysAtEnd } from '../vectors/external-sort.ts';
+import { keysAtEnd } from '../sorting/external-sort.ts';
 import { gatherBatchPaced } from '../vectors/paced-gather.ts';
-import { invert, sortRows } from '../vectors/sort.ts';
+import { invert, sortRows } from '../sorting/sort.ts';
 import { distinctRows } from './distinct-rows.ts';
 import { FoldTree } from './fold-tree.ts';
 

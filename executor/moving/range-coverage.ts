@@ -11,7 +11,8 @@ import type { SqlType } from '../../common/types/type.ts';
 import type { Range, Value } from '../../common/values.ts';
 import { BATCH_ROWS } from '../../common/vector.ts';
 import { paced } from '../vectors/pacing.ts';
-import { ASCENDING, invert, sortRows } from '../vectors/sort.ts';
+import { ASCENDING } from '../sorting/compare.ts';
+import { invert, sortRows } from '../sorting/sort.ts';
 import { firstLeaf } from './live-set.ts';
 
 export interface RangeRows {

@@ -1,6 +1,6 @@
 import type { Value } from '../../common/values.ts';
 import { type Batch, valueAt } from '../../common/vector.ts';
-import type { Stretches } from '../vectors/stretches.ts';
+import type { Stretches } from '../sorting/stretches.ts';
 import { firstLeaf, LiveSet } from './live-set.ts';
 
 /** What an ordered-set aggregate may ask of its rows. Positions count from 0. */

@@ -12,7 +12,7 @@ import type { BatchEvaluator, Compiler, Run, Selector } from '../operator.ts';
 import { keyColumns } from '../vectors/keys.ts';
 import { paced } from '../vectors/pacing.ts';
 import { selectRows } from '../vectors/reshape.ts';
-import { ASCENDING } from '../vectors/sort.ts';
+import { ASCENDING } from '../sorting/compare.ts';
 import type { Units } from '../vectors/units.ts';
 
 /** The built-ins that operators compute themselves, over typed arrays. */

@@ -9,7 +9,7 @@ import { compileKeys } from '../expressions/keys.ts';
 import type { NodeCompiler, Operator, Run } from '../operator.ts';
 import { holdingMemory, type Memory } from '../run.ts';
 import { resume, RowBuffer } from '../vectors/collect.ts';
-import { firstColumns, keysAtEnd, sortStream } from '../vectors/external-sort.ts';
+import { firstColumns, keysAtEnd, sortStream } from '../sorting/external-sort.ts';
 import {
   appendColumns,
   concatBatches,
@@ -18,7 +18,8 @@ import {
   selectRows,
   sliceBatch,
 } from '../vectors/reshape.ts';
-import { ASCENDING, compareDirected, compareRows, type Direction, sortRows } from '../vectors/sort.ts';
+import { ASCENDING, compareDirected, compareRows, type Direction } from '../sorting/compare.ts';
+import { sortRows } from '../sorting/sort.ts';
 import { compileStretch, type Stretch } from './streaming.ts';
 
 export function partitionedOrder(partition: readonly Expr[], order: readonly SortKey[]): SortKey[] {

@@ -9,8 +9,8 @@ import { compileKeys } from '../expressions/keys.ts';
 import type { BatchEvaluator, Compiler, Run } from '../operator.ts';
 import { paced } from '../vectors/pacing.ts';
 import { concat, inBatches, ONE_EMPTY_ROW } from '../vectors/reshape.ts';
-import { compareDirected } from '../vectors/sort.ts';
-import type { Stretches } from '../vectors/stretches.ts';
+import { compareDirected } from '../sorting/compare.ts';
+import type { Stretches } from '../sorting/stretches.ts';
 
 /** Whole partitions, sorted. */
 export interface WindowRows {

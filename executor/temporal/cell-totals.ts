@@ -12,7 +12,8 @@ import { gatherPaddedPaced } from '../vectors/paced-gather.ts';
 import { paced } from '../vectors/pacing.ts';
 import { positionsOf } from '../vectors/positions.ts';
 import { numbersOf } from '../vectors/reshape.ts';
-import { ASCENDING, sortRows } from '../vectors/sort.ts';
+import { ASCENDING } from '../sorting/compare.ts';
+import { sortRows } from '../sorting/sort.ts';
 import type { Spans } from './cells.ts';
 
 /** NULLs count as 0. Undefined if a sum might pass 2^53. */

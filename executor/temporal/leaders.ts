@@ -1,7 +1,7 @@
 import { BitSet, NONE } from '../moving/bit-set.ts';
 import type { Stretch } from '../operators/streaming.ts';
 import type { Buckets } from '../vectors/buckets.ts';
-import type { Stretches } from '../vectors/stretches.ts';
+import type { Stretches } from '../sorting/stretches.ts';
 
 const STEPS_AT_ONCE = 2048;
 

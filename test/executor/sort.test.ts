@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { Pacer, runTask } from '../../common/task.ts';
 import { Dictionary, valueAt } from '../../common/vector.ts';
-import { sortRows } from '../../executor/vectors/sort.ts';
+import { sortRows } from '../../executor/sorting/sort.ts';
 
 let state = 20_261_220;
 const roll = (limit) => (state = (state * 48271) % 2147483647) % limit;

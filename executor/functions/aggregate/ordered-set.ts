@@ -13,7 +13,7 @@ import { keyOf } from '../../../common/types/keys.ts';
 import type { SqlType } from '../../../common/types/type.ts';
 import type { Datum, Row, SqlArray, Value } from '../../../common/values.ts';
 import type { SortedRows } from '../../moving/sorted-rows.ts';
-import { compareDirected } from '../../vectors/sort.ts';
+import { compareDirected } from '../../sorting/compare.ts';
 import type { Definition } from '../define.ts';
 import { type Finish, SortedAccumulator } from './sorted-accumulator.ts';
 

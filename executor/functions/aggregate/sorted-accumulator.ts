@@ -5,9 +5,9 @@ import type { SqlType } from '../../../common/types/type.ts';
 import type { Row, Value } from '../../../common/values.ts';
 import type { Batch } from '../../../common/vector.ts';
 import { LiveSortedRows, type SortedRows } from '../../moving/sorted-rows.ts';
-import { keysAtEnd } from '../../vectors/external-sort.ts';
+import { keysAtEnd } from '../../sorting/external-sort.ts';
 import { sequencePaced } from '../../vectors/paced-gather.ts';
-import { Stretches } from '../../vectors/stretches.ts';
+import { Stretches } from '../../sorting/stretches.ts';
 
 export type Finish = (sorted: SortedRows, direct: Row, site: CallSite) => Value;
 

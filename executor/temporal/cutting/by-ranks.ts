@@ -3,7 +3,7 @@ import type { Pacer, Task } from '../../../common/task.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { paced } from '../../vectors/pacing.ts';
 import { gatherNumbers } from '../../vectors/reshape.ts';
-import { renumber } from '../../vectors/sort.ts';
+import { renumber } from '../../sorting/sort.ts';
 import { InstantIds } from './instant-ids.ts';
 import type { Cut, GroupedPeriods } from './periods.ts';
 

@@ -4,7 +4,8 @@ import { blankInts, blankNumbers } from '../../vectors/allocate.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { gatherPaced, scatterPaced, sequencePaced } from '../../vectors/paced-gather.ts';
 import { paced } from '../../vectors/pacing.ts';
-import { ASCENDING, sortRows } from '../../vectors/sort.ts';
+import { ASCENDING } from '../../sorting/compare.ts';
+import { sortRows } from '../../sorting/sort.ts';
 import { MAX_MERGED, mergeRuns, type Tagged } from './merge-runs.ts';
 import type { Cut, GroupedPeriods } from './periods.ts';
 

@@ -2,7 +2,7 @@ import type { Pacer, Task } from '../../../common/task.ts';
 import type { Vector } from '../../../common/vector.ts';
 import { firstRows, KeyIds } from '../../vectors/keys.ts';
 import { concat, gather, numbersOf, slice } from '../../vectors/reshape.ts';
-import { invert, sortDistinct } from '../../vectors/sort.ts';
+import { invert, sortDistinct } from '../../sorting/sort.ts';
 
 export interface Ranking {
   readonly sorted: Vector;

@@ -6,7 +6,8 @@ import type { Pacer, Task } from '../../../common/task.ts';
 import { blankInts, blankNumbers, copyNumbers } from '../../vectors/allocate.ts';
 import { bucketRows } from '../../vectors/buckets.ts';
 import { gatherInts, gatherNumbers, sequence } from '../../vectors/reshape.ts';
-import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
+import { ASCENDING } from '../../sorting/compare.ts';
+import { sortByNumbers } from '../../sorting/sort.ts';
 
 export interface Periods {
   readonly from: Float64Array;

@@ -2,7 +2,8 @@
 import type { Pacer, Task } from '../../../common/task.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { gatherInts, gatherNumbers, sequence } from '../../vectors/reshape.ts';
-import { ASCENDING, sortByNumbers } from '../../vectors/sort.ts';
+import { ASCENDING } from '../../sorting/compare.ts';
+import { sortByNumbers } from '../../sorting/sort.ts';
 import { firstAbove } from './maximum-tree.ts';
 
 const STRIDE = 16384;

@@ -1,6 +1,6 @@
 import type { Pacer, Task } from '../../../common/task.ts';
 import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
-import { invert } from '../../vectors/sort.ts';
+import { invert } from '../../sorting/sort.ts';
 import { HeightTree } from './height-tree.ts';
 
 /** Of some rows' periods on the line, those that hold at this moment. Each that overlaps a stretch takes a logarithm to find. */

@@ -11,7 +11,7 @@ import { type Buckets, bucketRows } from '../../vectors/buckets.ts';
 import { RowBuffer } from '../../vectors/collect.ts';
 import { KeyTable } from '../../vectors/keys.ts';
 import { concatInts, gatherInts, keepColumns, sequence } from '../../vectors/reshape.ts';
-import { invert, markChanges, sortRows } from '../../vectors/sort.ts';
+import { invert, markChanges, sortRows } from '../../sorting/sort.ts';
 import { tileRows } from './counts.ts';
 import { Leaders } from './leaders.ts';
 import { boundsOf, boundsReader, edgesOf, type Plane, PlaneCutter, type Rectangles } from './plane.ts';

@@ -21,7 +21,8 @@ import {
   sliceBatch,
   valuesOf,
 } from '../../vectors/reshape.ts';
-import { ASCENDING, sortRows } from '../../vectors/sort.ts';
+import { ASCENDING } from '../../sorting/compare.ts';
+import { sortRows } from '../../sorting/sort.ts';
 import { entryWidth } from '../table/table-index.ts';
 import type { TableIndex } from '../table/table-index.ts';
 

@@ -1,6 +1,6 @@
 import type { Pacer, Task } from '../../common/task.ts';
 import type { Vector } from '../../common/vector.ts';
-import { paced } from './pacing.ts';
+import { paced } from '../vectors/pacing.ts';
 import { markChanges } from './sort.ts';
 
 /** Consecutive stretches of rows: row i is in stretch `of[i]`, which runs from `starts[of[i]]` to the next start. */

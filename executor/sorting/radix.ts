@@ -2,7 +2,7 @@
 import { DONE, type Pacer, type Task } from '../../common/task.ts';
 import type { Batch } from '../../common/vector.ts';
 import { compareRows, type Direction } from './compare.ts';
-import { paced } from './pacing.ts';
+import { paced } from '../vectors/pacing.ts';
 import { type Coding, codingOf, EXHAUSTED, type PlainKeys } from './radix-words.ts';
 
 /** Stretches up to these lengths are sorted by inserting keys, or words. */

@@ -3,12 +3,10 @@ import type { Pacer, Task } from '../../common/task.ts';
 import type { Key } from '../../common/values.ts';
 import { type Batch, Dictionary, valueAt, type Vector } from '../../common/vector.ts';
 import { ASCENDING, compareRows, type Direction } from './compare.ts';
-import { paced } from './pacing.ts';
+import { paced } from '../vectors/pacing.ts';
 import type { PlainKeys } from './radix-words.ts';
 import { radixSort } from './radix.ts';
-import { sequence, valuesOf } from './reshape.ts';
-
-export { ASCENDING, compareDirected, compareRows, type Direction } from './compare.ts';
+import { sequence, valuesOf } from '../vectors/reshape.ts';
 
 const RADIX_THRESHOLD = 64;
 const COMPARISONS_PER_LOOK = 8192;

@@ -2,10 +2,11 @@
 import { isWait, type Task } from '../../common/task.ts';
 import { BATCH_ROWS, type Batch, type Stream } from '../../common/vector.ts';
 import type { Memory } from '../run.ts';
-import { nextBatch, RowBuffer } from './collect.ts';
-import { concatBatches, gatherBatch, gatherInBatches, sliceBatch } from './reshape.ts';
-import { compareRows, type Direction, sortRows } from './sort.ts';
-import { type Extent, SpillFile } from './spill.ts';
+import { nextBatch, RowBuffer } from '../vectors/collect.ts';
+import { concatBatches, gatherBatch, gatherInBatches, sliceBatch } from '../vectors/reshape.ts';
+import { compareRows, type Direction } from './compare.ts';
+import { sortRows } from './sort.ts';
+import { type Extent, SpillFile } from '../vectors/spill.ts';
 
 export function keysAtEnd({ length, columns }: Batch, count: number): Batch {
   return { length, columns: columns.slice(columns.length - count) };
