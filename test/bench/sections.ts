@@ -81,7 +81,8 @@ async function pgbench(bench) {
   const rows = [];
   for (const [name, flags] of Object.entries(workloads)) {
     const [ours, theirs] = await medians(
-      engines.map((engine) => () => rate(engine, '--client=8', '--time=2', ...flags)),
+      engines.map((engine) => () => rate(engine, '--client=8', '--time=3', ...flags)),
+      5,
     );
     rows.push([name, figure(ours), figure(theirs), times(ours / theirs)]);
   }
