@@ -3,6 +3,7 @@ import type { Pacer, Task } from '../../common/task.ts';
 import type { Key } from '../../common/values.ts';
 import { type Batch, Dictionary, valueAt, type Vector } from '../../common/vector.ts';
 import { ASCENDING, compareRows, type Direction } from './compare.ts';
+import { gatherPaced, sequencePaced } from '../vectors/paced-gather.ts';
 import { paced } from '../vectors/pacing.ts';
 import type { PlainKeys } from './radix-words.ts';
 import { radixSort } from './radix.ts';
@@ -15,10 +16,7 @@ const COMPARISONS_PER_LOOK = 8192;
 export function* sortRows(pacer: Pacer, keys: Batch, directions: readonly Direction[]): Task<Int32Array> {
   if (keys.length < RADIX_THRESHOLD)
     return sequence(keys.length).sort((i, j) => compareRows(keys, i, keys, j, directions) || i - j);
-  const order = new Int32Array(keys.length);
-  yield* paced(pacer, order.length, (start, end) => {
-    for (let i = start; i < end; i++) order[i] = i;
-  });
+  const order = yield* sequencePaced(pacer, keys.length);
   if (yield* isSorted(pacer, keys, directions)) return order;
   const columns: PlainKeys[][] = [];
   for (const position of directions.keys()) columns.push(yield* plainKeys(pacer, keys.columns[position]));
@@ -84,11 +82,7 @@ function* rankCodes(pacer: Pacer, { codes, entries }: Dictionary): Task<Float64A
     rank += changes[i];
     entryRanks[order[i]] = entries[order[i]] === null ? NaN : rank;
   }
-  const ranks = new Float64Array(codes.length);
-  yield* paced(pacer, codes.length, (start, end) => {
-    for (let i = start; i < end; i++) ranks[i] = entryRanks[codes[i]];
-  });
-  return ranks;
+  return yield* gatherPaced(pacer, entryRanks, codes);
 }
 
 export function renumber(ids: Int32Array, numbers: Int32Array, start: number, end: number): void {

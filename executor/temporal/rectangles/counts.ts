@@ -1,6 +1,6 @@
 /** The operators over rectangles that only count each value's copies: DISTINCT, coalescing and set operations. */
 import { isWait, type Task } from '../../../common/task.ts';
-import { BATCH_ROWS, type Batch, type Stream } from '../../../common/vector.ts';
+import type { Batch, Stream } from '../../../common/vector.ts';
 import type { Column } from '../../../planner/plan/expr.ts';
 import type { Coalesce, PairedPeriods, Plan, SetOperation } from '../../../planner/plan/plan.ts';
 import { sweptColumns } from '../../../planner/plan/walk.ts';
@@ -8,10 +8,11 @@ import type { NodeCompiler, Operator } from '../../operator.ts';
 import { compileBranch } from '../../operators/streaming.ts';
 import { holdingMemory } from '../../run.ts';
 import { Groups } from '../../vectors/groups.ts';
+import { repeatPositions } from '../../vectors/positions.ts';
 import { appendColumns, gatherBatch, gatherInts } from '../../vectors/reshape.ts';
 import { rowsBeneathDistinct } from '../counts.ts';
 import { tilesOf } from './outline.ts';
-import { boundsOf, type Plane, PlaneCutter, type Rectangles } from './plane.ts';
+import { boundsOf, type Plane, PlaneCutter } from './plane.ts';
 import { Copies, Coverage, Lineage, type Profile, type Tally } from './profiles.ts';
 
 export function compileRectangleCoalesce(node: Coalesce, compiler: NodeCompiler): Operator {
@@ -86,19 +87,10 @@ export function* tileRows(plane: Plane, profile: Profile, groupValues: Batch): S
       yield tiles;
       continue;
     }
-    for (const some of copiesOf(tiles)) {
+    for (const some of repeatPositions(tiles.labels)) {
       const groups = gatherInts(plane.line.groups, gatherInts(tiles.from, some));
       yield appendColumns(gatherBatch(groupValues, groups), boundsOf(plane, tiles, some));
       if (pacer.due()) yield* pacer.pause();
     }
   }
-}
-
-function* copiesOf({ labels }: Rectangles): Generator<Int32Array> {
-  const tiles: number[] = [];
-  for (let tile = 0; tile < labels.length; tile++) {
-    for (let copy = 0; copy < labels[tile]; copy++)
-      if (tiles.push(tile) === BATCH_ROWS) yield new Int32Array(tiles.splice(0));
-  }
-  if (tiles.length > 0) yield new Int32Array(tiles);
 }
