@@ -10,8 +10,11 @@ interface ServerFacts {
 }
 
 /** Compose files written for PostgreSQL often tune or log machinery that is not here. */
-const FOREIGN_TUNING =
-  /^(shared_buffers|huge_pages|fsync|full_page_writes|wal_buffers|(min|max)_wal_size|max_(worker_processes|parallel_workers|locks_per_transaction)|(checkpoint|autovacuum|track|log)\w*)$/;
+const FOREIGN_TUNING: readonly RegExp[] = [
+  /^(shared_buffers|huge_pages|fsync|full_page_writes|wal_buffers|(min|max)_wal_size)$/,
+  /^max_(worker_processes|parallel_workers|locks_per_transaction)$/,
+  /^(checkpoint|autovacuum|track|log)\w*$/,
+];
 
 /** The values that every session starts from, where they are not the settings' defaults. */
 export function serverSettings(
@@ -33,7 +36,7 @@ export function serverSettings(
     describeObject: noCatalog,
   };
   for (const [givenName, value] of settings) {
-    if (FOREIGN_TUNING.test(givenName)) {
+    if (FOREIGN_TUNING.some((pattern) => pattern.test(givenName))) {
       log?.warn({ setting: givenName }, 'this PostgreSQL setting has no effect here');
       continue;
     }

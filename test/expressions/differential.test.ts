@@ -19,8 +19,10 @@ const TOLERANCES = new Map([
 ]);
 
 /** Functions of the server's own state, those that PostgreSQL itself lacks, and those that need a row type. */
-const NOT_COMPARABLE =
-  /^(pg_(?!size|typeof)|has_|to_reg|current_|uuid_|inet_(client|server)|txid_|digest|hmac|.*_description|format_type|acl|calendar|jsonb_(delete|subscript)|jsonb?_(to|populate)_record)/;
+const NOT_COMPARABLE = [
+  /^(pg_(?!size|typeof)|has_|to_reg|current_|uuid_|inet_(client|server)|txid_|digest|hmac)/,
+  /^(.*_description|format_type|acl|calendar|jsonb_(delete|subscript)|jsonb?_(to|populate)_record)/,
+];
 
 let server: ChildServer;
 let client: TestClient;
@@ -81,7 +83,8 @@ test('functions, operators and aggregates', async () => {
     .filter(({ kind, schema, volatility }) => kind !== 'window' && !schema && volatility !== 'volatile')
     .filter(
       ({ name, parameters, volatility }) =>
-        !NOT_COMPARABLE.test(name) && (parameters.length > 0 || volatility === 'immutable'),
+        !NOT_COMPARABLE.some((pattern) => pattern.test(name)) &&
+        (parameters.length > 0 || volatility === 'immutable'),
     );
   expect(await differences((pick) => signatures.map((each) => signatureQuery(each, pick)))).toEqual([]);
 });

@@ -143,7 +143,8 @@ export class QueryGenerator {
       () =>
         `SELECT ${key} a, 0 b, 'x'::text c ${source} ORDER BY ${key} ${this.#pick('', 'DESC', 'DESC NULLS LAST')} LIMIT 3`,
       () =>
-        `SELECT ${key} a, ${aggregate()} b, min(${text}) c ${source} GROUP BY ${this.#pick(key, key, `ROLLUP (${key})`)} ${this.#pick('', `HAVING ${key} < 4`, 'HAVING count(*) > 1')}`,
+        `SELECT ${key} a, ${aggregate()} b, min(${text}) c ${source} ` +
+        `GROUP BY ${this.#pick(key, key, `ROLLUP (${key})`)} ${this.#pick('', `HAVING ${key} < 4`, 'HAVING count(*) > 1')}`,
       () => `SELECT ${aggregate()} a, ${aggregate()} b, 'y'::text c ${source}`,
       () =>
         `SELECT ${key} a, (${this.#pick('rank()', 'count(*)', `sum(${value})`)} ${frame})::int b, ${text} c ${source}`,

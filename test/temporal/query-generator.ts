@@ -73,7 +73,9 @@ export function generateQuery(roll: Dice, depth: number): string {
       () => predicate(level - 1, [a, b]),
     );
     const equality = kind === 'FULL' || roll(4) > 0 ? `${a}.x = ${b}.x` : 'true';
-    return `SELECT coalesce(${a}.y, ${b}.x) x, ${b}.y FROM ${left} ${kind} JOIN ${right} ON ${equality} AND ${more} WHERE ${roll(3) ? 'true' : predicate(0, [a, b])}`;
+    const joined = `${left} ${kind} JOIN ${right} ON ${equality} AND ${more}`;
+    const filter = roll(3) ? 'true' : predicate(0, [a, b]);
+    return `SELECT coalesce(${a}.y, ${b}.x) x, ${b}.y FROM ${joined} WHERE ${filter}`;
   }
 
   function lateral(level: number): string {
